@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# Inside a kernel tree, mm/Kconfig sets the CONFIG_ROVER* options. Outside one
+# they come from make's command line, as in "make CONFIG_ROVER_STRESS=m".
+
+ifneq ($(KBUILD_EXTMOD),)
+CONFIG_ROVER := m
+CONFIG_ROVER_BENCH ?= m
+export CONFIG_ROVER CONFIG_ROVER_BENCH
+endif
+
+# Before Linux 6.10, $(src) is relative to the source tree in an in-tree build.
+rover-root := $(if $(filter /%,$(src)),$(src),$(firstword $(wildcard $(srctree)/$(src)) $(src)))
+subdir-ccflags-y += -I$(rover-root)/include
+ccflags-y += -I$(rover-root)/mm
+
+obj-$(CONFIG_ROVER) += rover.o
+obj-$(CONFIG_ROVER) += $(if $(CONFIG_ROVER_BENCH),mm/bench/)
+obj-$(CONFIG_ROVER) += $(if $(CONFIG_ROVER_KUNIT_TEST)$(CONFIG_ROVER_STRESS),kunit/)
+
+rover-y := $(addprefix mm/, \
+	backing.o report.o owner.o guard.o trace.o \
+	pagemap.o buddy.o chunk.o run.o range.o \
+	large.o geometry.o slab.o slab_walk.o magazine.o cache.o \
+	heap_tree.o heap_lists.o heap_block.o heap_walk.o heap.o \
+	arena.o stack.o pool.o \
+	alloc.o zone.o reclaim.o params.o main.o)
+rover-$(CONFIG_DEBUG_FS) += mm/debugfs.o mm/debugfs_show.o
+
+ifdef CONFIG_ROVER_GCOV
+GCOV_PROFILE := y
+endif

@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Slab caches: objects of one size, which stay constructed while free. */
+#ifndef _ROVER_CACHE_H
+#define _ROVER_CACHE_H
+
+#include <rover/types.h>
+
+struct rover_cache;
+
+/**
+ * struct rover_cache_params - options of a cache; a zero field is the default
+ * @align: a power of two. Objects are aligned to at least 8, by default to 16
+ *	if they are larger than 8 bytes.
+ * @ctor: constructs each object of a new slab, in the context of the
+ *	allocation that needs the slab. A nonzero result fails that allocation.
+ * @dtor: undoes @ctor when a slab is given back. It runs in process context,
+ *	perhaps within memory reclaim or a %GFP_KERNEL allocation from the zone,
+ *	so it must not take a lock that is held around such an allocation.
+ * @arg: passed to both
+ * @flags: %ROVER_CACHELINE, and debug flags besides the zone's
+ */
+struct rover_cache_params {
+	size_t align;
+	int (*ctor)(void *obj, void *arg, gfp_t gfp);
+	void (*dtor)(void *obj, void *arg);
+	void *arg;
+	unsigned int flags;
+};
+
+struct rover_cache *rover_cache_create(struct rover_zone *zone, const char *name, size_t size,
+				       const struct rover_cache_params *params);
+void *rover_cache_alloc(struct rover_cache *cache, gfp_t gfp);
+void *rover_cache_alloc_nogrow(struct rover_cache *cache);
+void rover_cache_free(struct rover_cache *cache, void *obj);
+int rover_cache_alloc_bulk(struct rover_cache *cache, gfp_t gfp, size_t n, void **objs);
+void rover_cache_free_bulk(struct rover_cache *cache, size_t n, void **objs);
+void rover_cache_stats(struct rover_cache *cache, struct rover_stats *stats);
+size_t rover_cache_destroy(struct rover_cache *cache);
+
+ROVER_DEFINE_FREE(rover_cache_destroy, struct rover_cache *, rover_cache_destroy)
+
+#endif /* _ROVER_CACHE_H */

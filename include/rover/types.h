@@ -1,0 +1,123 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What all of rover's allocators have in common. */
+#ifndef _ROVER_TYPES_H
+#define _ROVER_TYPES_H
+
+#include <linux/bits.h>
+#include <linux/err.h>
+#include <linux/gfp.h>
+#include <linux/slab.h>
+#include <linux/types.h>
+
+/* The longest name. A name is made of A-Za-z0-9_.:- and is not "." or "..". */
+#define ROVER_NAME_MAX	63
+
+#define ROVER_REDZONE	BIT(0)	/* find overruns and underruns */
+#define ROVER_POISON	BIT(1)	/* find writes after free */
+#define ROVER_TRACK	BIT(2)	/* record each block's call site */
+#define ROVER_NODE	BIT(3)	/* zones: take pages from one NUMA node only */
+#define ROVER_CACHELINE	BIT(4)	/* caches, pools: align to a cache line */
+
+#define ROVER_DEBUG_FLAGS (ROVER_REDZONE | ROVER_POISON | ROVER_TRACK)
+
+struct rover_zone;
+
+/**
+ * enum rover_fit - how a heap picks among the free blocks that fit
+ * @ROVER_FIT_DEFAULT: the same as @ROVER_FIT_CIRCULAR
+ * @ROVER_FIT_CIRCULAR: the first one after the rover, cut from its end
+ * @ROVER_FIT_FIRST: the one at the lowest address
+ * @ROVER_FIT_BEST: the smallest
+ * @ROVER_FIT_WORST: the largest
+ * @ROVER_FIT_SEGREGATED: any from the nearest size class, in constant time
+ */
+enum rover_fit {
+	ROVER_FIT_DEFAULT,
+	ROVER_FIT_CIRCULAR,
+	ROVER_FIT_FIRST,
+	ROVER_FIT_BEST,
+	ROVER_FIT_WORST,
+	ROVER_FIT_SEGREGATED,
+};
+
+/**
+ * struct rover_stats - where an allocator's memory is
+ * @held: bytes of pages, or of the caller's buffer or range
+ * @used: usable bytes in callers' hands
+ * @free: bytes that could be handed out, cached objects included
+ * @overhead: headers, red zones, alignment gaps and slab tails
+ * @metadata: bookkeeping outside @held, per-CPU memory included
+ * @reclaimable: bytes that a trim is sure to give back
+ * @largest_free: the largest free block
+ * @peak_held: the greatest value @held has had
+ * @allocs: blocks handed out
+ * @frees: blocks taken back
+ * @failures: requests that could not be met
+ * @errors: callers' mistakes, and damage found
+ *
+ * @held is @used + @free + @overhead whenever no call is under way.
+ */
+struct rover_stats {
+	u64 held;
+	u64 used;
+	u64 free;
+	u64 overhead;
+	u64 metadata;
+	u64 reclaimable;
+	u64 largest_free;
+	u64 peak_held;
+	u64 allocs;
+	u64 frees;
+	u64 failures;
+	u64 errors;
+};
+
+/**
+ * enum rover_block_state - what a piece of a heap or range is
+ * @ROVER_BLOCK_FREE: it can be handed out
+ * @ROVER_BLOCK_USED: a caller has it
+ * @ROVER_BLOCK_RESERVED: it is part of a range's reservation
+ * @ROVER_BLOCK_SENTINEL: the start of a heap's ring; its size is 0
+ * @ROVER_BLOCK_DAMAGED: a smashed header, and all that it hides from a walk
+ */
+enum rover_block_state {
+	ROVER_BLOCK_FREE,
+	ROVER_BLOCK_USED,
+	ROVER_BLOCK_RESERVED,
+	ROVER_BLOCK_SENTINEL,
+	ROVER_BLOCK_DAMAGED,
+};
+
+/**
+ * struct rover_block_info - one step of a walk over a heap or range
+ * @offset: of the block's first byte after any header, from the start of the
+ *	buffer or range. The runs of a heap in a zone count as laid end to end.
+ * @size: in bytes, without the header
+ * @state: what the block is
+ * @rover: the rover of a circular heap is on this block
+ */
+struct rover_block_info {
+	u64 offset;
+	u64 size;
+	enum rover_block_state state;
+	bool rover;
+};
+
+/**
+ * typedef rover_walk_fn - called for each block of a walk, and may sleep
+ * @block: the block
+ * @arg: as given to the walk
+ *
+ * Return: 0 to go on. Any other value ends the walk, which returns it.
+ */
+typedef int (*rover_walk_fn)(const struct rover_block_info *block, void *arg);
+
+/* Kernels that have <linux/cleanup.h> include it from <linux/slab.h>. */
+#ifdef DEFINE_FREE
+#define ROVER_DEFINE_FREE(name, type, fn) \
+	DEFINE_FREE(name, type, if (!IS_ERR_OR_NULL(_T)) fn(_T))
+#else
+#define ROVER_DEFINE_FREE(name, type, fn)
+#endif
+
+#endif /* _ROVER_TYPES_H */

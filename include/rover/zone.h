@@ -1,0 +1,66 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Zones, which own pages, and the general allocator on top of them. */
+#ifndef _ROVER_ZONE_H
+#define _ROVER_ZONE_H
+
+#include <rover/types.h>
+
+/**
+ * struct rover_zone_params - options of a zone; a zero field is the default
+ * @limit: held bytes never exceed this; 0 for none, else at least one page
+ * @reserve: taken at creation, in whole pages; held bytes never fall below it
+ * @fit: the policy of the zone's own heap
+ * @flags: %ROVER_REDZONE, %ROVER_POISON, %ROVER_TRACK and %ROVER_NODE
+ * @nid: with %ROVER_NODE, the node that all pages come from
+ * @gfp: where pages come from: 0, %GFP_DMA or %GFP_DMA32
+ */
+struct rover_zone_params {
+	size_t limit;
+	size_t reserve;
+	enum rover_fit fit;
+	unsigned int flags;
+	int nid;
+	gfp_t gfp;
+};
+
+struct rover_zone *rover_zone_create(const char *name, const struct rover_zone_params *params);
+struct rover_zone *rover_default_zone(void);
+size_t rover_zone_destroy(struct rover_zone *zone);
+void rover_zone_discard(struct rover_zone *zone);
+int rover_zone_set_limit(struct rover_zone *zone, size_t limit);
+size_t rover_zone_trim(struct rover_zone *zone);
+int rover_zone_check(struct rover_zone *zone);
+void rover_zone_stats(struct rover_zone *zone, struct rover_stats *stats);
+
+void *rover_alloc(struct rover_zone *zone, size_t size, gfp_t gfp);
+void *rover_zalloc(struct rover_zone *zone, size_t size, gfp_t gfp);
+void *rover_calloc(struct rover_zone *zone, size_t n, size_t size, gfp_t gfp);
+void *rover_alloc_aligned(struct rover_zone *zone, size_t size, size_t align, gfp_t gfp);
+void *rover_alloc_nogrow(struct rover_zone *zone, size_t size);
+void *rover_alloc_pages(struct rover_zone *zone, unsigned int order, gfp_t gfp);
+void *rover_realloc(struct rover_zone *zone, void *ptr, size_t size, gfp_t gfp);
+void *rover_realloc_aligned(struct rover_zone *zone, void *ptr, size_t size, size_t align,
+			    gfp_t gfp);
+void rover_free(const void *ptr);
+size_t rover_usable_size(const void *ptr);
+bool rover_owns(const void *ptr);
+u64 rover_foreign_frees(void);
+
+/**
+ * rover_new() - allocate one zeroed object of a type, at the type's alignment
+ * @zone: the zone
+ * @type: the type
+ * @gfp: as for rover_alloc()
+ *
+ * Context: Wherever kmalloc() may be called with @gfp.
+ * Return: A pointer to @type, or NULL.
+ */
+#define rover_new(zone, type, gfp) \
+	((typeof(type) *)rover_alloc_aligned(zone, sizeof(type), __alignof__(type), \
+					     (gfp) | __GFP_ZERO))
+
+ROVER_DEFINE_FREE(rover_free, void *, rover_free)
+ROVER_DEFINE_FREE(rover_zone_destroy, struct rover_zone *, rover_zone_destroy)
+ROVER_DEFINE_FREE(rover_zone_discard, struct rover_zone *, rover_zone_discard)
+
+#endif /* _ROVER_ZONE_H */
