@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * rover_bench.ko: benchmarks and trace replay, through rover's public API.
+ *
+ * Loading it runs nothing. It waits for requests in debugfs, under
+ * rover_bench/.
+ */
+#include <linux/debugfs.h>
+#include <linux/module.h>
+
+#include "replay.h"
+
+static struct dentry *bench_dir;
+
+static int __init bench_init(void)
+{
+	int err;
+
+	bench_dir = debugfs_create_dir("rover_bench", NULL);
+	if (IS_ERR(bench_dir))
+		return PTR_ERR(bench_dir);
+
+	err = replay_init(bench_dir);
+	if (err)
+		debugfs_remove(bench_dir);
+	return err;
+}
+module_init(bench_init);
+
+static void __exit bench_exit(void)
+{
+	debugfs_remove(bench_dir);
+	replay_exit();
+}
+module_exit(bench_exit);
+
+MODULE_DESCRIPTION("Benchmarks and trace replay for the rover allocators");
+MODULE_LICENSE("GPL");
