@@ -1,0 +1,2 @@
+# SPDX-License-Identifier: GPL-2.0
+"""rover's host tools. The Makefile runs each as python3 -m rovertools.NAME."""
