@@ -33,6 +33,44 @@ have-headers:
 shell:
 	@$(tool)shell $(call option,kernel,KERNEL) $(call option,script,SCRIPT) $(FILES)
 
+.PHONY: test test-kunit test-selftests test-tools stress coverage matrix lint
+
+## make test               KUnit under QEMU, the basic selftests, the host tools' tests
+##     KERNEL=lockdep|kasan|rt|i386|arm64|um  SUITE=only these KUnit suites
+test:
+	@$(tool)test all $(call option,kernel,KERNEL) $(call option,suite,SUITE)
+
+## make test-kunit         KUnit alone, with the same options
+test-kunit:
+	@$(tool)test kunit $(call option,kernel,KERNEL) $(call option,suite,SUITE)
+
+## make test-selftests     all selftests: pressure, NUMA, hotplug, races, leaks
+##     KERNEL=6.12|6.12-rt|6.1  BOOT=basic|cycles|pressure|numa|hotplug|kmemleak
+test-selftests:
+	@$(tool)test selftests $(call option,kernel,KERNEL) $(call option,boot,BOOT)
+
+## make test-tools         the host tools' tests alone
+test-tools:
+	@$(tool)test tools
+
+## make stress             every allocator at once, on stock, RT and KASAN kernels
+##     KERNEL=only this one  SEED=number  SECONDS=on each, or OPS=in all
+stress:
+	@$(tool)stress $(call option,kernel,KERNEL) $(call option,seed,SEED) \
+		$(call option,seconds,SECONDS) $(call option,ops,OPS)
+
+## make coverage           line coverage of mm/, by gcov
+coverage:
+	@$(tool)coverage
+
+## make matrix [ONLY=row]  other kernels, compilers and architectures
+matrix:
+	@$(tool)matrix $(call option,only,ONLY)
+
+## make lint [ONLY=tool]   checkpatch, kernel-doc, gcc W=1, sparse, shellcheck, flake8, mypy
+lint:
+	@$(tool)lint $(call option,only,ONLY)
+
 ## make clean              remove what was built here; the cache of kernels stays
 clean:
 	@rm -rf out .mypy_cache .tmp_*

@@ -1,8 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Find the reports in a kernel log that mean something went wrong."""
+"""Find the reports in a kernel log that mean something went wrong.
+
+A test that provokes one logs EXPECT before it and END_EXPECT after it.
+"""
 
 import re
 from typing import Optional
+
+EXPECT = "rover-test: expect report"
+END_EXPECT = "rover-test: end expect"
 
 _REPORT = re.compile(
     r"WARNING:|BUG:|BUG .*: |kernel BUG at|UBSAN:|Oops|Kernel panic|"
@@ -14,11 +20,19 @@ _HARMLESS = re.compile(r"(RETBleed|Spectre V2 |Stack Overflow): WARNING:")
 
 
 def first_report(log: str) -> Optional[int]:
-    """Return the index of the first line that starts a report."""
+    """Return the index of the first line of a report nobody asked for."""
+    expecting, excused = False, None
     for index, line in enumerate(log.splitlines()):
-        if _REPORT.search(line) and not _HARMLESS.search(line):
-            return index
-    return None
+        if EXPECT in line:
+            expecting = True
+        elif END_EXPECT in line:
+            expecting, excused = False, None
+        elif _REPORT.search(line) and not _HARMLESS.search(line):
+            if not expecting:
+                return index
+            excused = index if excused is None else excused
+    # An expectation that never ended excuses nothing.
+    return excused
 
 
 def excerpt(log: str) -> str:

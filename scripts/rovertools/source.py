@@ -84,6 +84,18 @@ def kunit_py(verb: str, name: str, directory: Path) -> list[str]:
 
 
 @contextmanager
+def with_rover() -> Iterator[None]:
+    """Hold the source tree, with this checkout copied into it."""
+    with cache.locked(tree()):
+        copy = tree() / "lib/rover"
+        if copy.is_symlink():
+            copy.unlink()
+        cache.sync_sources(copy)
+        host.run(ROOT / "scripts/link-into-kernel", tree())
+        yield
+
+
+@contextmanager
 def built(name: str, *options: str) -> Iterator[Path]:
     """Build a flavour with this checkout in it, and hold its directory.
 
@@ -96,12 +108,7 @@ def built(name: str, *options: str) -> Iterator[Path]:
     if flavour.cross:
         packages.require(f"gcc-{flavour.cross}")
         command.append(f"--cross_compile={flavour.cross}-")
-    with cache.locked(tree()):
-        copy = tree() / "lib/rover"
-        if copy.is_symlink():
-            copy.unlink()
-        cache.sync_sources(copy)
-        host.run(ROOT / "scripts/link-into-kernel", tree())
+    with with_rover():
         first = not (directory / IMAGES[flavour.arch]).exists()
         host.say(f"building the {name} kernel" +
                  (": 5 to 10 minutes on two cores, once" if first else ""))
