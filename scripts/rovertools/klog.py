@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 """Find the reports in a kernel log that mean something went wrong.
 
-A test that provokes one logs EXPECT before it and END_EXPECT after it.
+A KUnit case that is about to provoke one KASAN report first logs EXPECT.
+Nothing else can be asked for.
 """
 
 import re
 from typing import Optional
 
-EXPECT = "rover-test: expect report"
-END_EXPECT = "rover-test: end expect"
+EXPECT = "expect-report: KASAN"
 
 _REPORT = re.compile(
     r"WARNING:|BUG:|BUG .*: |kernel BUG at|UBSAN:|Oops|Kernel panic|"
@@ -17,22 +17,20 @@ _REPORT = re.compile(
     r"list_(add|del) corruption")
 # Notes on the processor's flaws that x86 prints while it boots.
 _HARMLESS = re.compile(r"(RETBleed|Spectre V2 |Stack Overflow): WARNING:")
+_CASE_END = re.compile(r"\bok \d+ ")
 
 
 def first_report(log: str) -> Optional[int]:
     """Return the index of the first line of a report nobody asked for."""
-    expecting, excused = False, None
+    expected = False
     for index, line in enumerate(log.splitlines()):
         if EXPECT in line:
-            expecting = True
-        elif END_EXPECT in line:
-            expecting, excused = False, None
+            expected = True
+        elif expected and ("BUG: KASAN" in line or _CASE_END.search(line)):
+            expected = False
         elif _REPORT.search(line) and not _HARMLESS.search(line):
-            if not expecting:
-                return index
-            excused = index if excused is None else excused
-    # An expectation that never ended excuses nothing.
-    return excused
+            return index
+    return None
 
 
 def excerpt(log: str) -> str:

@@ -23,7 +23,7 @@ def _compile(name: str, options: tuple[str, ...], config: tuple[str, ...],
     with results.case(f"build.{name}", "no warning at W=1"):
         packages.require(*source.BUILD_TOOLS,
                          *(["clang"] if name == "clang" else []))
-        make = ("make", "-s", f"-j{host.JOBS}", "-C", source.tree(),
+        make = ("make", "-s", f"-j{host.JOBS}", f"-C{source.tree()}",
                 f"O={source.build_dir(name)}", "ARCH=x86_64", *options)
         host.say(f"compiling the {name} configuration")
         with source.with_rover():
