@@ -27,8 +27,8 @@ TWO_NODES = " ".join(f"-object memory-backend-ram,id=m{n},size=256M "
                      f"-numa node,nodeid={n},cpus={n},memdev=m{n}"
                      for n in (0, 1))
 BOOTS = {
-    "basic": Boot("params debugfs unload", "page_owner=on"),
-    "cycles": Boot("cycles races", "page_owner=on"),
+    "basic": Boot("params debugfs unload"),
+    "cycles": Boot("cycles races"),
     "pressure": Boot("pressure zeroing", "init_on_alloc=0 init_on_free=0"),
     "numa": Boot("numa zeroing", "init_on_alloc=1", qemu_args=TWO_NODES),
     "hotplug": Boot("hotplug zeroing",

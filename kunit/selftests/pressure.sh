@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+#
+# Giving pages back: when idle, and when the kernel asks.
+
+vmstat() {
+	awk -v key="$1" '$1 == key { print $2 }' /proc/vmstat
+}
+
+test_idle_zone_shrinks_after_a_256_mib_burst() {
+	load
+	client create "$MIB"
+	client alloc "$MIB" 192
+	client alloc 8192 4096
+	client alloc 1024 32768
+	is "$ZONE" used -ge $((256 * MIB))
+	client free
+	soon 120 "$ZONE" held = "$MIB"
+}
+
+test_shrinker_stops_at_the_reserve() {
+	load
+	client create "$MIB"
+	client alloc 512 20000
+	client free
+	echo 2 >/proc/sys/vm/drop_caches
+	is "$ZONE" held = "$MIB"
+}
+
+test_one_object_does_not_pin_its_chunk() {
+	load
+	client alloc 256 65536
+	client free 8192
+	echo 2 >/proc/sys/vm/drop_caches
+	is "$DEFAULT" used = $((8 * 256))
+	is "$DEFAULT" held -le $((8 * 8 * PAGE))
+}
+
+test_pinned_slabs_are_not_reclaimable() {
+	local held
+
+	load
+	client cache_alloc 20000
+	client free 16
+	echo 1 >"$DEFAULT/trim"
+	held=$(value "$DEFAULT" held)
+	is "$DEFAULT" reclaimable = 0
+	is "$DEFAULT" pinned = "$held"
+	echo 2 >/proc/sys/vm/drop_caches
+	is "$DEFAULT" held = "$held"
+}
+
+# Fill memory until kswapd wakes, let a large zone go idle, and ask for 32 MiB.
+test_light_pressure_takes_only_a_part() {
+	local tracing=/sys/kernel/tracing wakes
+
+	[ -d $tracing/events/vmscan ] || skip "this kernel has no tracepoints"
+	load
+	client alloc "$MIB" 256
+	mkdir -p /hog
+	mount -t tmpfs -o size=100% hog /hog
+	trap 'umount /hog' EXIT
+	wakes=$(vmstat pageoutrun)
+	while [ "$(vmstat pageoutrun)" = "$wakes" ]; do
+		fallocate -l 2M "$(mktemp -p /hog)"
+	done
+	echo 'retval > 0' >$tracing/events/vmscan/mm_shrink_slab_end/filter
+	echo 1 >$tracing/events/vmscan/mm_shrink_slab_end/enable
+	client free
+	fallocate -l 32M /hog/more
+	is "$DEFAULT" held -gt $((64 * MIB))
+	is "$DEFAULT" held -lt $((256 * MIB))
+	echo 0 >$tracing/events/enable
+	grep -q rover $tracing/trace || fail "rover's shrinker reported no freed page"
+}

@@ -1,0 +1,53 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+#
+# Removing the module.
+
+test_a_client_keeps_rover_loaded() {
+	load
+	! rmmod rover 2>/dev/null || fail "rover was removed under its client"
+}
+
+test_rmmod_reports_and_frees_leaks() {
+	local before
+
+	cycle
+	before=$(settled_pages)
+	load
+	client alloc 64 7
+	client alloc "$MIB" 16
+	expect "pages taken" $(($(settled_pages) - before)) -gt 4000
+	dmesg -c >/dev/null
+	unload
+	logged 'rover: zone default: .*7 blocks leaked'
+	expect "pages kept" $(($(settled_pages) - before)) -lt 16
+}
+
+test_rmmod_leaves_no_page() {
+	cycles_lose_no_page 16
+}
+
+test_leaked_zone_keeps_rover_loaded_until_freed() {
+	local leaked
+
+	load
+	client create
+	client cache_alloc 3
+	client alloc 6000 2
+	client alloc 100000 1
+	leaked=$(answer destroy)
+	logged 'rover: zone client: cache objects: 3 blocks leaked'
+	rmmod rover_client
+	is "$DEBUG" orphans = 1
+	! rmmod rover 2>/dev/null || fail "rover was removed under leaked blocks"
+
+	insmod /rover_client.ko
+	client create
+	client adopt "$leaked"
+	client free 100
+	sleep 1
+	is "$DEBUG" orphans = 1
+	client free
+	soon 20 "$DEBUG" orphans = 0
+	is "$DEBUG" errors = 0
+}

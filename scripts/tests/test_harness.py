@@ -1,0 +1,137 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The parts of the harness that decide whether a run passed, and the cache."""
+
+import os
+import subprocess
+import tempfile
+import unittest
+from collections import defaultdict
+from pathlib import Path
+from unittest import mock
+
+from rovertools import cache, coverage, host, initramfs, klog, kunit, packages, selftests
+from rovertools.results import Results
+
+KASAN = "BUG: KASAN: slab-use-after-free in f+0x1/0x2"
+
+
+class InScratch(unittest.TestCase):
+    def setUp(self):
+        self.dir = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        self.enterContext(mock.patch.dict(os.environ, ROVER_CACHE=str(self.dir / "cache")))
+        self.enterContext(mock.patch.object(host, "OUT", self.dir / "out"))
+
+
+class KernelLog(unittest.TestCase):
+    def test_each_kind_of_report_is_found(self):
+        for line in (KASAN, "WARNING: CPU: 0 PID: 1 at mm/x.c:1 f+0x1/0x2",
+                     "WARNING: possible circular locking dependency detected",
+                     "[ BUG: Invalid wait context ]", "UBSAN: shift-out-of-bounds in x.c:1:2",
+                     "BUG kmalloc-64 (Not tainted): Poison overwritten",
+                     "rcu: INFO: rcu_preempt self-detected stall on CPU",
+                     "INFO: task insmod:9 blocked for more than 120 seconds.",
+                     "Kernel panic - not syncing: Fatal exception"):
+            with self.subTest(line):
+                self.assertEqual(klog.first_report(f"fine\n[ 1.0] {line}\n"), 1)
+
+    def test_other_lines_are_not_reports(self):
+        self.assertIsNone(klog.first_report(
+            "rover: zone z: cache c: double free, by f+0x1/0x2\n"
+            "RETBleed: WARNING: Spectre v2 mitigation leaves CPU vulnerable\n"))
+
+    def test_an_announcement_excuses_one_kasan_report_in_its_case(self):
+        for after, index in (([KASAN], None), ([KASAN, KASAN], 2), (["UBSAN: x"], 1),
+                             (["    ok 1 case", KASAN], 2)):
+            with self.subTest(after):
+                self.assertEqual(klog.first_report("\n".join([klog.EXPECT, *after])), index)
+
+    def test_a_missing_cpu_fails_the_run(self):
+        kunit.check_log("smp: Brought up 1 node, 2 CPUs", 2)
+        with self.assertRaisesRegex(host.ToolError, "2 CPUs"):
+            kunit.check_log("smp: Brought up 1 node, 1 CPU", 2)
+
+
+class Verdicts(InScratch):
+    def test_no_case_is_no_success(self):
+        self.assertEqual(Results().finish("x"), 1)
+
+    def test_selftest_output_becomes_junit(self):
+        results = Results()
+        selftests.add_output(results, "p", "ok a: one\n# why\x1b\nnot ok a: two\nskip a: three\n")
+        suite = results.junit()[0]
+        self.assertEqual(suite.attrib, dict(name="p.a", tests="3", failures="1", skipped="1"))
+        self.assertEqual(suite.find("testcase[@name='two']/failure").text, "# why\n")
+        self.assertEqual(results.finish("x"), 1)
+        self.assertTrue((host.OUT / "junit/x.xml").exists())
+
+    def test_a_crashed_kunit_case_has_failed(self):
+        results = Results()
+        cases = [dict(name=s, status=s) for s in ("PASS", "SKIP", "FAIL", "ERROR")]
+        kunit.add_group(results, "k", dict(test_cases=[], sub_groups=[
+            dict(name="s", test_cases=cases, sub_groups=[])]))
+        self.assertEqual([case.status for case in results.cases],
+                         ["passed", "skipped", "failed", "failed"])
+
+    def test_coverage_is_the_union_over_rovers_own_files(self):
+        lines = defaultdict(dict)
+        for path, counts in (("/c/lib/rover/mm/a.c", (1, 0, 0)), ("/c/m-gcov/mm/a.c", (0, 5, 0)),
+                             ("/c/lib/rover/mm/bench/b.c", (0,)), ("/c/mm/slab.h", (0,))):
+            coverage.merge(lines, {"files": [dict(file=path, lines=[
+                dict(line_number=n, count=count) for n, count in enumerate(counts, 1)])]})
+        self.assertEqual(lines, {"mm/a.c": {1: True, 2: True, 3: False}})
+
+
+class Cache(InScratch):
+    def test_an_interrupted_entry_is_made_afresh(self):
+        def interrupted(path):
+            (path / "half").touch()
+            raise KeyboardInterrupt
+
+        entry = self.dir / "entry"
+        with self.assertRaises(KeyboardInterrupt):
+            cache.once(entry, interrupted)
+        self.assertFalse(entry.exists())
+        cache.once(entry, lambda path: (path / "whole").touch())
+        self.assertEqual(os.listdir(cache.once(entry, interrupted)), ["whole"])
+
+    def test_sync_goes_by_content_and_keeps_objects(self):
+        top, copy = self.dir / "top/mm", self.dir / "copy/mm"
+        for directory, files in ((top, {"same.c": "1", "new.c": "1", "stray.o": ""}),
+                                 (copy, {"same.c": "1", "new.c": "2", "gone.h": "", "a.o": ""})):
+            directory.mkdir(parents=True)
+            for name, text in files.items():
+                (directory / name).write_text(text)
+                os.utime(directory / name, (1, 1))
+        cache.sync_sources(copy.parent, top.parent)
+        self.assertEqual(sorted(os.listdir(copy)), ["a.o", "new.c", "same.c"])
+        self.assertEqual((copy / "new.c").read_text(), "1")
+        self.assertEqual((copy / "same.c").stat().st_mtime, 1)
+        self.assertGreater((copy / "new.c").stat().st_mtime, 1)
+
+
+class Host(InScratch):
+    def test_without_root_the_command_to_run_is_named(self):
+        with mock.patch.object(packages, "_missing", return_value=["flex"]), \
+                mock.patch("os.geteuid", return_value=1000), \
+                mock.patch("shutil.which", return_value=None), \
+                self.assertRaisesRegex(host.ToolError, "as root: apt-get install .*flex"):
+            packages.require("flex")
+
+    def test_makes_options_do_not_reach_kbuild(self):
+        with mock.patch.dict(os.environ, MAKEFLAGS=" -- KERNEL=rt", KERNEL="rt"):
+            self.assertFalse({"KERNEL", "MAKEFLAGS"} & set(host.environment()))
+
+    def test_initramfs_pads_to_four_bytes(self):
+        initramfs.write(self.dir / "root", {"/a/b": b"xyz"})
+        entries = (self.dir / "root").read_bytes().split(b"070701")[1:]
+        self.assertEqual([entry[104:] for entry in entries],
+                         [b"a\0", b"a/b\0\0\0xyz\0", b"TRAILER!!!\0\0\0\0"])
+
+    def test_linking_twice_adds_rover_once(self):
+        (self.dir / "lib").mkdir()
+        for name in ("Kconfig", "Makefile"):
+            (self.dir / "lib" / name).touch()
+        for _ in range(2):
+            subprocess.run([host.ROOT / "scripts/link-into-kernel", self.dir], check=True)
+        self.assertEqual((self.dir / "lib/rover").resolve(), host.ROOT)
+        self.assertEqual((self.dir / "lib/Makefile").read_text().count("rover/"), 1)
