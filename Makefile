@@ -28,6 +28,25 @@ have-headers:
 		echo "\"make demo\" and \"make test\" need neither."; \
 		exit 1; } >&2
 
+.PHONY: install uninstall deb test-install
+
+## make install [KDIR=]    install rover.ko and the headers, under DESTDIR if set
+install: have-headers
+	+$(kbuild) CONFIG_ROVER_BENCH= modules
+	@scripts/install add '$(DESTDIR)'
+
+## make uninstall          remove them, for every kernel
+uninstall:
+	@scripts/install remove '$(DESTDIR)'
+
+## make deb                build the DKMS package, in out/
+deb:
+	@$(tool)deb
+
+## make test-install       try both ways to install in a scratch root; needs root
+test-install:
+	@$(tool)install_test $(call option,kernel,KERNEL)
+
 ## make shell              a prompt in a guest that has the modules
 ##     KERNEL=6.12|6.12-rt|6.1|kasan|rt  FILES=files to copy in  SCRIPT=run this
 shell:

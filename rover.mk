@@ -10,4 +10,10 @@
 rover-dir := $(dir $(lastword $(MAKEFILE_LIST)))
 
 ccflags-y += -I$(rover-dir)include
-KBUILD_EXTRA_SYMBOLS += $(rover-dir)Module.symvers
+
+# The symbols of a checkout, of "make install", or of the DKMS package.
+KBUILD_EXTRA_SYMBOLS += $(or $(firstword $(wildcard \
+	$(rover-dir)Module.symvers \
+	$(rover-dir)symvers/$(KERNELRELEASE) \
+	/var/lib/dkms/rover/kernel-$(KERNELRELEASE)-*/module/Module.symvers)), \
+	$(rover-dir)Module.symvers)
