@@ -8,6 +8,7 @@
 #include <linux/debugfs.h>
 #include <linux/module.h>
 
+#include "measure.h"
 #include "replay.h"
 
 static struct dentry *bench_dir;
@@ -21,9 +22,12 @@ static int __init bench_init(void)
 		return PTR_ERR(bench_dir);
 
 	err = replay_init(bench_dir);
-	if (err)
+	if (err) {
 		debugfs_remove(bench_dir);
-	return err;
+		return err;
+	}
+	control_init(bench_dir);
+	return 0;
 }
 module_init(bench_init);
 

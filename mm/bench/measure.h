@@ -1,0 +1,65 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A measure runs a workload, and adds lines to the results. */
+#ifndef _ROVER_BENCH_MEASURE_H
+#define _ROVER_BENCH_MEASURE_H
+
+#include <linux/math64.h>
+#include <linux/sched/signal.h>
+
+#include "allocator.h"
+
+struct dentry;
+
+/* The allocators that a workload is run on. */
+enum side { SIDE_HARNESS, SIDE_ROVER, SIDE_PEER, NR_SIDES };
+
+static inline int nr_sides(const struct workload *w)
+{
+	return w->peer ? NR_SIDES : SIDE_PEER;
+}
+
+static inline const struct allocator *side_allocator(const struct workload *w, enum side side)
+{
+	if (side == SIDE_HARNESS)
+		return &bench_harness;
+	return side == SIDE_ROVER ? w->rover : w->peer;
+}
+
+/* To be called between rounds. */
+static inline int measure_yield(void)
+{
+	cond_resched();
+	return signal_pending(current) ? -EINTR : 0;
+}
+
+/* Fractions are kept in thousandths. */
+static inline s64 milli(s64 amount, u64 count)
+{
+	return div64_s64(amount * 1000, count ?: 1);
+}
+
+/* The measures. -EOPNOTSUPP means that one does not apply to the workload or kernel. */
+int measure_time(const struct workload *w);
+int measure_latency(const struct workload *w);
+int measure_irqs(const struct workload *w);
+int measure_steps(const struct workload *w);
+int measure_profile(const struct workload *w);
+int measure_scaling(const struct workload *w);
+int measure_locks(const struct workload *w);
+int measure_memory(const struct workload *w);
+int measure_idle(const struct workload *w);
+
+/* results.c: a line is a workload, an allocator, and key=value fields. */
+void results_clear(void);
+const char *results_text(void);
+void results_line(const struct workload *w, const struct allocator *allocator);
+__printf(1, 2) void results_add(const char *fmt, ...);
+void results_add_milli(const char *key, s64 value);
+void results_add_symbol(const char *key, unsigned long addr);
+void results_add_quartiles(const char *key, s64 *samples, unsigned int count, s64 less);
+void sort_samples(s64 *samples, unsigned int count);
+
+/* control.c */
+void control_init(struct dentry *dir);
+
+#endif /* _ROVER_BENCH_MEASURE_H */

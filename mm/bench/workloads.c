@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The workloads. Documentation/performance.rst describes each. */
+#include "allocator.h"
+
+#define ON(ours, theirs)	.rover = &bench_##ours, .peer = &bench_##theirs
+#define ONLY(ours)		.rover = &bench_##ours
+#define SIZES(low, high)	.min = (low), .max = (high)
+#define PAIRS			.pattern = PATTERN_PAIRS, .live = 1
+#define BATCH(blocks)		.pattern = PATTERN_BATCH, .live = (blocks)
+#define CHURN(blocks)		.pattern = PATTERN_CHURN, .live = (blocks)
+#define CROSS(blocks)		.pattern = PATTERN_CROSS, .live = (blocks)
+#define SCRIPT(fn, blocks)	.pattern = PATTERN_SCRIPT, .write_script = (fn), .live = (blocks)
+
+/* Sizes are 64 bytes unless they are given. */
+const struct workload workloads[] = {
+	{ "one", ON(general, kmalloc), PAIRS },
+	{ "batch", ON(general, kmalloc), BATCH(2048) },
+	{ "random", ON(general, kmalloc), CHURN(8192), SIZES(16, 1024) },
+	{ "written", ON(general_written, kmalloc_written), CHURN(8192), SIZES(16, 1024) },
+	{ "wide", ON(general, kmalloc), CHURN(1024), SIZES(8, SZ_16K), .spread = SPREAD_OCTAVES },
+	{ "cold", ON(general, kmalloc), BATCH(64), SIZES(16, 1024), .pairs = 1, .cold = 1 },
+	{ "cross", ON(general, kmalloc), CROSS(256) },
+	{ "trace", ON(general, kmalloc), SCRIPT(script_trace, 1) },
+	{ "cache", ON(cache, kmem_cache), PAIRS },
+	{ "bulk", ON(bulk, kmem_bulk), PAIRS, .pairs = 1024 },
+	{ "page", ON(page, alloc_pages), PAIRS },
+	{ "circular", ON(circular, gen_pool), CHURN(8192), SIZES(16, 1024), .pairs = 2048 },
+	{ "circular-zone", ONLY(circular_zone), CHURN(8192), SIZES(16, 1024), .pairs = 8192 },
+	{ "ring", ON(circular, ring), CHURN(8192), SIZES(16, 1024), .pairs = 512, .holes = true },
+	{ "segregated", ONLY(segregated), CHURN(8192), SIZES(16, 1024), .pairs = 8192 },
+	{ "octaves", ONLY(segregated), CHURN(1024), SIZES(16, SZ_64K), .spread = SPREAD_OCTAVES },
+	{ "aligned", ONLY(aligned), CHURN(1024), SIZES(16, SZ_4K), .spread = SPREAD_OCTAVES },
+	{ "comb", ONLY(segregated), SCRIPT(script_comb, 1024), SIZES(16, SZ_64K),
+	  .spread = SPREAD_OCTAVES },
+	{ "near-miss", ONLY(segregated), SCRIPT(script_near_miss, 4096), SIZES(16, SZ_4K + 32) },
+	{ "pool", ON(pool, objpool), PAIRS },
+	{ "pool-batch", ON(pool, objpool), BATCH(2048) },
+	{ "arena", ON(arena, kmalloc), BATCH(1000) },
+	{ "arena-reserve", ON(arena_reserve, kmalloc), BATCH(1000) },
+	{ "range", ON(range, gpu), CHURN(1024), SIZES(1, 256), .spread = SPREAD_POWERS,
+	  .pairs = 8192 },
+	{ }
+};
