@@ -3,8 +3,8 @@
  * Worker n runs on the nth online CPU. With PATTERN_CROSS, each even worker
  * fills its jobs in turn and the next worker drains them.
  */
+#include <linux/ktime.h>
 #include <linux/slab.h>
-#include <linux/timekeeping.h>
 
 #include "crew.h"
 

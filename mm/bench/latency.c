@@ -4,7 +4,7 @@
  * GFP_ATOMIC, so that it is charged for its own work only.
  */
 #include <linux/irqflags.h>
-#include <linux/timekeeping.h>
+#include <linux/ktime.h>
 
 #include "measure.h"
 

@@ -6,8 +6,8 @@
  * The harness, rover and the peer take turns round by round, so that a change
  * in the machine's speed touches all three alike.
  */
+#include <linux/ktime.h>
 #include <linux/slab.h>
-#include <linux/timekeeping.h>
 
 #include "measure.h"
 
