@@ -20,11 +20,11 @@ test_rmmod_reports_and_frees_leaks() {
 	dmesg -c >/dev/null
 	unload
 	logged 'rover: zone default: .*7 blocks leaked'
-	expect "pages kept" $(($(settled_pages) - before)) -lt 16
+	expect "pages kept" $(($(settled_pages) - before)) -lt 15
 }
 
 test_rmmod_leaves_no_page() {
-	cycles_lose_no_page 16
+	cycles_lose_no_page 30
 }
 
 test_leaked_zone_keeps_rover_loaded_until_freed() {

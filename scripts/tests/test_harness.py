@@ -9,7 +9,8 @@ from collections import defaultdict
 from pathlib import Path
 from unittest import mock
 
-from rovertools import cache, coverage, host, initramfs, klog, kunit, packages, selftests
+from rovertools import (cache, coverage, guest, host, initramfs, kernel, klog, kunit, packages,
+                        selftests)
 from rovertools.results import Results
 
 KASAN = "BUG: KASAN: slab-use-after-free in f+0x1/0x2"
@@ -79,6 +80,34 @@ class Verdicts(InScratch):
             coverage.merge(lines, {"files": [dict(file=path, lines=[
                 dict(line_number=n, count=count) for n, count in enumerate(counts, 1)])]})
         self.assertEqual(lines, {"mm/a.c": {1: True, 2: True, 3: False}})
+
+
+class FailingGuests(InScratch):
+    """A shell script stands in for User Mode Linux, which is a program too."""
+
+    def boot(self, body, timeout=60):
+        image = self.dir / "bin/busybox"
+        image.parent.mkdir(exist_ok=True)
+        image.write_text(f"#!/bin/sh\n{body}\n")
+        image.chmod(0o755)
+        with mock.patch.object(packages, "unpacked", return_value=self.dir):
+            return guest.Guest(kernel.Kernel("mock", image, self.dir, user_mode=True)).run(
+                "", timeout=timeout)
+
+    def ending(self, status):
+        return f"mkdir o; echo {status} >o/.status; echo data >o/f; tar -C o -czf files ."
+
+    def test_files_come_back(self):
+        self.assertEqual(self.boot(self.ending(0)).files, {"f": b"data\n"})
+
+    def test_each_failure_is_named_and_shows_the_console(self):
+        for body, timeout, message in (
+                ("exec sleep 60", 1, "still running"), ("", 60, "stopped before"),
+                (self.ending(3), 60, "status 3"),
+                (f"echo WARNING: x; {self.ending(0)}", 60, "reported a problem")):
+            with self.subTest(message), \
+                    self.assertRaisesRegex(host.ToolError, f"(?s){message}.*last words"):
+                self.boot(f"echo last words\n{body}", timeout)
 
 
 class Cache(InScratch):
