@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""A trace as a list of allocations and frees, in the form that rover_bench.ko loads.
+"""A trace as a list of allocations and frees, which rover_bench.ko loads.
 
 mm/bench/replay_trace.c describes the format.
 """
@@ -7,18 +7,18 @@ mm/bench/replay_trace.c describes the format.
 import struct
 import sys
 from array import array
-from collections.abc import Iterator
+from typing import Iterator
 
-from .tracefile import TraceError
+from .host import ToolError
 
 MAGIC = b"RVR1"
 FREE = 1 << 31
 MAX_EVENTS = 1 << 25
-MAX_SIZE = (1 << 32) - 1    # a larger size is stored as this; nothing can serve either
+MAX_SIZE = (1 << 32) - 1    # stands for any larger size: nothing serves it
 
 
 class Events:
-    """Each live address gets a slot, a small number that is used again after the free."""
+    """Each live address has a slot: a small number, reused after the free."""
 
     def __init__(self) -> None:
         self.allocations = 0
@@ -35,7 +35,7 @@ class Events:
         return self.allocations + self.frees
 
     def alloc(self, address: int, size: int) -> None:
-        """Bulk frees are not traced, so an address that is still live is freed first."""
+        """Bulk frees are not traced, so a live address is freed first."""
         self.implied_frees += self.free(address)
         if not self._spare:
             self._spare.append(self.slots)
@@ -60,12 +60,13 @@ class Events:
 
     def _append(self, slot: int, size: int) -> None:
         if len(self._words) >= 2 * MAX_EVENTS:
-            raise TraceError(f"it has more than {MAX_EVENTS} events, the most that are "
-                             "replayed; record less, or take its start with `head`")
+            raise ToolError(f"it has more than {MAX_EVENTS} events, the most "
+                            "that are replayed; record less, or take its "
+                            "start with `head`")
         self._words.extend((slot, min(size, MAX_SIZE)))
 
     def requested(self, largest: int) -> Iterator[int]:
-        """Yield the live bytes after each event, leaving out blocks above `largest`."""
+        """Yield the live bytes after each event, in blocks up to a size."""
         total = 0
         words = iter(self._words)
         for slot, size in zip(words, words):
@@ -74,7 +75,9 @@ class Events:
             yield total
 
     def encode(self) -> bytes:
+        """Return what to write to the debugfs file rover_bench/trace."""
         words = array("I", self._words)
         if sys.byteorder == "big":
             words.byteswap()
-        return struct.pack("<4sII", MAGIC, len(self), self.slots) + words.tobytes()
+        header = struct.pack("<4sII", MAGIC, len(self), self.slots)
+        return header + words.tobytes()

@@ -1,32 +1,36 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Read the allocations and frees in the text of ftrace, trace-cmd or perf, and count them."""
+"""Read the allocations and frees in the text of ftrace, trace-cmd or perf."""
 
 import argparse
+import os
 import re
-import sys
 from collections import Counter
-from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Iterable, Mapping, Optional
 
+from . import host
 from .events import Events
-from .tracefile import TraceError, TraceFile
+from .host import ToolError
+from .tracefile import TraceFile
 
-BUNDLED = Path(__file__).resolve().parent.parent / "traces"
+BUNDLED = host.ROOT / "scripts/traces"
 ZERO_SIZE_PTR = 16
 
-# Display options change what precedes the event's name, so none of that is read.
-# trace-cmd may put the caller, or a complaint, between the name and the fields.
-EVENT = re.compile(r"\b(?:(?P<alloc>(?:kmalloc|kmem_cache_alloc)(?:_node)?|rover_alloc)"
-                   r"|kfree|kmem_cache_free|rover_free):\s+"
-                   r"(?:\(\S+\)\s+|\[FAILED TO PARSE\]\s+)?call_site=")
-# With the `fields` option, numbers look like "0x40 (64)".
-ADDRESS = re.compile(r"\sptr=\s*(?:(?:0x)?(?P<hex>[0-9a-f]{1,16})|\((?:nil|null)\)"
-                     r"|(?P<hidden>\(_*ptrval_*\)))(?:\s|$)", re.IGNORECASE)
-SIZE = re.compile(r"\sbytes_req=(?:0x([0-9a-f]{1,16})|([0-9]{1,20}))\s", re.IGNORECASE)
+# Display options change what precedes the event's name, so that is not read.
+# trace-cmd may put the caller, or a complaint, between name and fields.
+EVENT = re.compile(
+    r"\b(?:(?P<alloc>(?:kmalloc|kmem_cache_alloc)(?:_node)?|rover_alloc)"
+    r"|kfree|kmem_cache_free|rover_free):\s+"
+    r"(?:\(\S+\)\s+|\[FAILED TO PARSE\]\s+)?call_site=")
+# With the option "fields", a number looks like "0x40 (64)".
+ADDRESS = re.compile(
+    r"\sptr=\s*(?:(?:0x)?(?P<hex>[0-9a-fA-F]{1,16})|\((?:nil|null)\)"
+    r"|(?P<hidden>\(_*ptrval_*\)))(?:\s|$)")
+SIZE = re.compile(r"\sbytes_req=(?:0x([0-9a-fA-F]{1,16})|([0-9]{1,20}))\s")
 
-OVERWRITTEN = re.compile(r"# (?:entries-in-buffer/entries-written: |latency: \d+ us, #)"
-                         r"(\d{1,20})/(\d{1,20})")
-DROPPED = re.compile(r"CPU: ?\d+ \[(?:LOST (\d{1,20} )?EVENTS|(\d{1,20} )?EVENTS DROPPED)\]")
+OVERWRITTEN = re.compile(r"# (?:entries-in-buffer/entries-written: "
+                         r"|latency: \d+ us, #)(\d{1,20})/(\d{1,20})")
+DROPPED = re.compile(r"CPU: ?\d+ \[(?:LOST )?(\d{1,20} )?EVENTS( DROPPED)?\]")
 HEADING = re.compile(r"\s*(?:#|$|cpus=\d+$|version = \d+$|CPU \d+ is empty$)")
 # All that the options raw, hex and bin leave of a trace event.
 FIELDLESS = re.compile(r"type: \d+$")
@@ -34,10 +38,10 @@ FIELDLESS = re.compile(r"type: \d+$")
 # Why a line is skipped, and the words for it.
 SKIPS = {
     "null": "with a NULL or zero-size address",
-    "unknown": "frees of blocks allocated before the recording",
+    "unknown": "frees of an unknown address",
     "hidden": "with (ptrval) for an address",
     "damaged": "cut short or damaged",
-    "other": "other events or text",
+    "other": "of other events or text",
 }
 
 
@@ -47,24 +51,24 @@ class Trace:
     def __init__(self, lines: Iterable[str]) -> None:
         self.events = Events()
         self.skipped: Counter[str] = Counter()
-        self.lost = 0           # by the kernel
-        self.gaps = 0           # places where it lost events and could not count them
+        self.lost = 0   # events that the kernel dropped, and counted
+        self.gaps = 0   # places where it dropped some, and could not count
         self._fieldless = False
-        self._previous: dict[str, str] = {}     # the last whole line of each event
+        self._previous: dict[str, str] = {}     # each event's last whole line
         for line in lines:
-            if event := EVENT.search(line):
-                if skip := self._event(event, line):
-                    self.skipped[skip] += 1
-            else:
-                self._other(line)
+            event = EVENT.search(line)
+            skip = self._event(event, line) if event else self._other(line)
+            if skip:
+                self.skipped[skip] += 1
         if not self.events.allocations:
-            raise TraceError(self._why_empty())
+            raise ToolError(self._why_empty())
 
-    def _event(self, event: re.Match[str], line: str) -> str | None:
-        """Record the event, or return why not."""
+    def _event(self, event: re.Match[str], line: str) -> Optional[str]:
+        """Record an event, or return why it is skipped."""
+        name = event[0].partition(":")[0]
         if line.endswith("\n"):
-            self._previous[event[0]] = line
-        elif _cut_short(line, self._previous.get(event[0], "")):
+            self._previous[name] = line
+        elif _cut_short(line, self._previous.get(name, "")):
             return "damaged"
 
         pointer = ADDRESS.search(line, event.end())
@@ -81,38 +85,44 @@ class Trace:
         size = SIZE.search(line, event.end())
         if not size:
             return "damaged"
-        self.events.alloc(address, int(size[1], 16) if size[1] else int(size[2]))
+        self.events.alloc(address,
+                          int(size[1], 16) if size[1] else int(size[2]))
         return None
 
-    def _other(self, line: str) -> None:
+    def _other(self, line: str) -> Optional[str]:
+        """Note what a line says of lost events, or return why it is not."""
         if counts := OVERWRITTEN.search(line):
             self.lost += max(int(counts[2]) - int(counts[1]), 0)
         elif dropped := DROPPED.search(line):
-            self.lost += int(dropped[1] or dropped[2] or 0)
-            self.gaps += not (dropped[1] or dropped[2])
+            self.lost += int(dropped[1] or 0)
+            self.gaps += not dropped[1]
         elif not HEADING.match(line):
-            self.skipped["other" if line.endswith("\n") else "damaged"] += 1
             self._fieldless |= bool(FIELDLESS.search(line))
+            return "other" if line.endswith("\n") else "damaged"
+        return None
 
     def _why_empty(self) -> str:
+        again = "in /sys/kernel/tracing and save the trace again"
         if self.skipped["hidden"]:
-            return ("it has no usable addresses, only the placeholder (ptrval) that the kernel "
-                    "prints until it can hash pointers; run `echo 0 > options/hash-ptr` in "
-                    "/sys/kernel/tracing and save the trace again")
+            return ("it has no usable addresses, only the placeholder "
+                    "(ptrval) that the kernel prints until it can hash "
+                    f"pointers; run `echo 0 > options/hash-ptr` {again}")
         if self._fieldless:
-            return ("it was saved with ftrace's raw, hex or bin option, which leaves out "
-                    "addresses and sizes; run `echo 0 | tee options/raw options/hex options/bin` "
-                    "in /sys/kernel/tracing and save the trace again")
-        found = f"skipped: {self._skips()}" if self.skipped else "it has no events at all"
-        return (f"it has no usable allocation ({found}); record the events kmem:kmalloc, "
-                "kmem:kfree, kmem:kmem_cache_alloc and kmem:kmem_cache_free, or rover:rover_alloc "
-                "and rover:rover_free, as Documentation/choosing.rst shows")
+            return ("it was saved with ftrace's raw, hex or bin option, which "
+                    "leaves out addresses and sizes; run `echo 0 | tee "
+                    f"options/raw options/hex options/bin` {again}")
+        return (f"it has no usable allocation ({self._skips()}); record the "
+                "events kmem:kmalloc, kmem:kfree, kmem:kmem_cache_alloc and "
+                "kmem:kmem_cache_free, or rover:rover_alloc and "
+                "rover:rover_free, as Documentation/choosing.rst shows")
 
     def _skips(self) -> str:
-        return ", ".join(f"{self.skipped[why]} {words}" for why, words in SKIPS.items()
-                         if self.skipped[why])
+        parts = [f"{self.skipped[why]} {words}"
+                 for why, words in SKIPS.items() if self.skipped[why]]
+        return "lines skipped: " + (", ".join(parts) or "none")
 
     def counts(self) -> dict[str, int]:
+        """Return the trace's share of the "key value" lines."""
         return {
             "allocations": self.events.allocations,
             "frees": self.events.frees,
@@ -120,57 +130,68 @@ class Trace:
             "implied_frees": self.events.implied_frees,
             "skipped": self.skipped.total(),
             **{f"skipped_{why}": self.skipped[why] for why in SKIPS},
-            "lost": self.lost,
+            "lost": self.lost + self.gaps,
         }
 
     def notes(self) -> list[str]:
-        notes = [f"{self.events.allocations} allocations and {self.events.frees} frees"]
-        if self.skipped:
-            notes.append(f"skipped {self.skipped.total()} lines: {self._skips()}")
+        """Return the same in words, with the cure for what is missing."""
+        notes = [f"{self.events.allocations} allocations and "
+                 f"{self.events.frees} frees; {self._skips()}"]
         if self.skipped["hidden"]:
-            notes.append("`echo 0 > options/hash-ptr` makes the kernel print every address")
+            notes.append("`echo 0 > options/hash-ptr` makes the kernel print "
+                         "every address")
         if self.lost or self.gaps:
-            count = f"at least {self.lost + self.gaps}" if self.gaps else self.lost
-            notes.append(f"the kernel lost {count} events; a larger buffer_size_kb keeps them")
+            notes.append(f"the kernel lost {'at least ' * bool(self.gaps)}"
+                         f"{self.lost + self.gaps} events; a larger "
+                         "buffer_size_kb keeps them")
         return notes
 
 
 def _cut_short(line: str, previous: str) -> bool:
     """Tell a last line that was cut from one that only lacks its newline."""
     name, _, value = line.rpartition("=")
-    if line.count("=") < previous.count("=") or not value:
-        return True
     if name.endswith(" accounted"):
-        return value in ("t", "tr", "tru", "f", "fa", "fal", "fals")
-    return False
+        return not value.startswith(("true", "false", "0", "1", "("))
+    return not value or line.count("=") < previous.count("=")
 
 
 def load(path: Path) -> Trace:
-    """Read a trace and describe it on stderr, or exit with the reason why it is of no use."""
-    file = TraceFile(path)
+    """Read a trace, and tell the user what it holds."""
     try:
-        trace = Trace(file)
-    except TraceError as err:
-        cause = "the gzip data ends early; copy the file again" if file.truncated else err
-        sys.exit(f"{path}: {cause}")
-    if file.truncated:
-        print(f"{path.name}: the gzip data ends early; using what is there", file=sys.stderr)
+        trace = Trace(TraceFile(path))
+    except ToolError as error:
+        raise ToolError(f"{path}: {error}") from error
     for note in trace.notes():
-        print(f"{path.name}: {note}", file=sys.stderr)
+        host.say(f"{path.name}: {note}")
     return trace
 
 
+def host_path(text: str) -> Path:
+    """Convert an argument. Only some shells expand the "~" of TRACE=~/x."""
+    return Path(os.path.expanduser(text))
+
+
+def parse_arguments(parser: argparse.ArgumentParser) -> argparse.Namespace:
+    """Parse a command line that must name a trace."""
+    parser.add_argument("--trace", type=host_path, help="plain or gzip")
+    args = parser.parse_args()
+    if not args.trace:
+        raise ToolError("name a trace, as in "
+                        "TRACE=scripts/traces/network.trace.gz")
+    return args
+
+
 def print_keys(values: Mapping[str, int]) -> None:
-    for key, value in values.items():
-        print(key, value)
+    """Print "key value" lines."""
+    print("".join(f"{key} {values[key]}\n" for key in values), end="")
 
 
 def main() -> None:
+    """Count a trace's events, with no guest."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("trace", type=Path, help="the text, plain or gzip")
-    parser.add_argument("-o", "--output", type=Path, metavar="FILE",
-                        help="write the event list for rover_bench's debugfs file `trace`")
-    args = parser.parse_args()
+    parser.add_argument("--output", type=Path, metavar="FILE",
+                        help="write the event list for rover_bench.ko")
+    args = parse_arguments(parser)
     trace = load(args.trace)
     if args.output:
         args.output.write_bytes(trace.events.encode())
@@ -178,4 +199,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    host.main(main)
