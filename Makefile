@@ -10,6 +10,8 @@ PYTHON ?= python3
 tool = PYTHONPATH=scripts $(PYTHON) -m rovertools.
 # $(call option,name,VARIABLE) is --name='value' if the variable is set.
 option = $(if $($(2)),--$(1)='$(subst ','\'',$($(2)))')
+# The same for a file's name, in which a "$" is not make's to expand.
+path = $(if $(value $(2)),--$(1)='$(subst ','\'',$(value $(2)))')
 
 # Debian's headers ask for BTF, which a module can do without if pahole is absent.
 kbuild = $(MAKE) -C $(KDIR) M=$(CURDIR) \
@@ -51,6 +53,39 @@ test-install:
 ##     KERNEL=6.12|6.12-rt|6.1|kasan|rt  FILES=files to copy in  SCRIPT=run this
 shell:
 	@$(tool)shell $(call option,kernel,KERNEL) $(call option,script,SCRIPT) $(FILES)
+
+.PHONY: demo replay compare map examples htmldocs test-ecosystem
+
+## make demo               rover.ko serves a real trace in a stock kernel, under QEMU
+demo:
+	@$(tool)demo
+
+## make replay TRACE=file  replay a recording by ftrace or trace-cmd through rover
+replay:
+	@$(tool)replay $(call path,trace,TRACE)
+
+## make compare TRACE=file the same through each allocator and kmalloc: a table and a plot
+compare:
+	@$(tool)compare $(call path,trace,TRACE)
+
+## make map MAP=file       draw a saved debugfs map as text, and in PICTURE=file.png
+map:
+	@$(tool)drawmap $(call path,map,MAP) $(call path,picture,PICTURE)
+
+## make examples           build the manual's example modules, and use them in a guest
+##     KERNEL=6.12|6.12-rt|6.1
+examples:
+	@$(tool)examples $(call option,kernel,KERNEL)
+
+## make htmldocs           build the manual, in out/html
+htmldocs:
+	@$(tool)htmldocs
+
+## make test-ecosystem     replay, ftrace, trace-cmd, slabtop, the viewer, Coccinelle
+##     ONLY=tests whose names contain this
+test-ecosystem:
+	@PYTHONPATH=scripts $(PYTHON) -m unittest discover -s scripts/tests/guest -v -b \
+		$(if $(ONLY),-k $(ONLY))
 
 .PHONY: test test-kunit test-selftests test-tools stress coverage matrix lint
 

@@ -8,7 +8,8 @@
  *	Goes on until N events are done, or all. Fails with ENOSPC when the
  *	allocator does, and with EUCLEAN when a block lost its contents.
  *   stop
- *	Verifies and frees what is live, and ends the allocator.
+ *	Verifies and frees what is live, and ends the allocator. Fails with
+ *	EUCLEAN if anything was found wrong since the start.
  *
  * Between commands the memory stays allocated, so it can be looked at in
  * rover's own files. Reading gives "key value" lines for the replay under way.
@@ -36,11 +37,11 @@ struct replay {
 	const struct replay_target *target;
 	struct replay_trace *trace;
 	bool fill;
+	bool damaged;		/* a block lost its contents */
 	u32 done;		/* events */
 	u32 allocations;
 	u32 frees;
 	u32 oversized;		/* allocations above KMALLOC_MAX_SIZE, not made */
-	u32 verified;
 	u64 requested;		/* by the blocks that are live */
 	u64 peak_requested;
 	struct block blocks[];	/* by slot */
@@ -89,7 +90,7 @@ static bool block_intact(const struct block *block, u32 pattern)
 	return !memcmp(words, &pattern, block->size % sizeof(pattern));
 }
 
-static int alloc_block(struct replay *r, u32 slot, u32 size)
+static bool alloc_block(struct replay *r, u32 slot, u32 size)
 {
 	struct block *block = &r->blocks[slot];
 
@@ -98,7 +99,7 @@ static int alloc_block(struct replay *r, u32 slot, u32 size)
 	} else if (size) {
 		block->ptr = r->target->alloc(size);
 		if (!block->ptr)
-			return -ENOSPC;
+			return false;
 		block->size = size;
 		if (r->fill)
 			fill_block(block, pattern_of(slot));
@@ -106,28 +107,24 @@ static int alloc_block(struct replay *r, u32 slot, u32 size)
 		r->peak_requested = max(r->peak_requested, r->requested);
 	}
 	r->allocations++;
-	return 0;
+	return true;
 }
 
-static int free_block(struct replay *r, u32 slot)
+static void free_block(struct replay *r, u32 slot)
 {
 	struct block *block = &r->blocks[slot];
-	int err = 0;
 
 	if (!block->ptr)
-		return 0;
+		return;
 
-	if (r->fill && block_intact(block, pattern_of(slot))) {
-		r->verified++;
-	} else if (r->fill) {
+	if (r->fill && !block_intact(block, pattern_of(slot))) {
 		pr_err_ratelimited("event %u: a block of %u bytes lost its contents\n",
 				   r->done, block->size);
-		err = -EUCLEAN;
+		r->damaged = true;
 	}
 	r->target->free(block->ptr, block->size);
 	r->requested -= block->size;
 	block->ptr = NULL;
-	return err;
 }
 
 static int replay_run(struct replay *r, const char *arg)
@@ -137,16 +134,13 @@ static int replay_run(struct replay *r, const char *arg)
 	if (arg && (kstrtou32(arg, 10, &end) || end > r->trace->nr_events))
 		return -EINVAL;
 
-	while (r->done < end) {
+	while (r->done < end && !r->damaged) {
 		const struct replay_event *event = &r->trace->events[r->done];
-		int err;
 
 		if (event->free)
-			err = free_block(r, event->slot);
-		else
-			err = alloc_block(r, event->slot, event->size);
-		if (err)
-			return err;
+			free_block(r, event->slot);
+		else if (!alloc_block(r, event->slot, event->size))
+			return -ENOSPC;
 
 		r->frees += event->free;
 		if (++r->done % SZ_1K)
@@ -155,7 +149,7 @@ static int replay_run(struct replay *r, const char *arg)
 			return -EINTR;
 		cond_resched();
 	}
-	return 0;
+	return r->damaged ? -EUCLEAN : 0;
 }
 
 static int replay_stop(void)
@@ -166,11 +160,11 @@ static int replay_stop(void)
 	u32 slot;
 
 	for (slot = 0; slot < r->trace->nr_slots; slot++) {
-		err = free_block(r, slot) ?: err;
+		free_block(r, slot);
 		cond_resched();
 	}
 	r->target->stats(&stats);
-	if (r->target->destroy() || stats.errors)
+	if (r->target->destroy() || stats.errors || r->damaged)
 		err = -EUCLEAN;
 
 	replay_trace_put(r->trace);
@@ -284,8 +278,8 @@ static void show_progress(struct seq_file *m, const struct replay *r)
 {
 	struct rover_stats stats = {};
 
-	seq_printf(m, "events %u\nallocations %u\nfrees %u\noversized %u\nverified %u\n",
-		   r->done, r->allocations, r->frees, r->oversized, r->verified);
+	seq_printf(m, "events %u\nallocations %u\nfrees %u\noversized %u\n",
+		   r->done, r->allocations, r->frees, r->oversized);
 	seq_printf(m, "requested %llu\npeak_requested %llu\n", r->requested, r->peak_requested);
 
 	r->target->stats(&stats);
