@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-2.0
+"""What the tests that boot a guest share."""
+
+import re
+import subprocess
+import tempfile
+from pathlib import Path
+
+from rovertools import guest, host, kernel, packages
+
+
+def run(script, files=None, modules=None):
+    """Run a script in the stock kernel, by default with rover's modules."""
+    linux = kernel.get()
+    if modules is None:
+        modules = kernel.build_modules(linux)
+    return guest.Guest(linux, modules).run(script, files, stream=None)
+
+
+def program(package, path):
+    """Return a Debian program and its libraries, as files for a guest."""
+    packages.require(package)
+    libraries = re.findall(r"(/\S+) \(0x", host.run("ldd", path))
+    return {name: Path(name) for name in (path, *libraries)}
+
+
+def scratch(case, files=()):
+    """Return a directory that lasts as long as a case, with files in it."""
+    top = Path(case.enterContext(tempfile.TemporaryDirectory()))
+    for name in files:
+        (top / name).parent.mkdir(parents=True, exist_ok=True)
+        (top / name).write_bytes(files[name])
+    return top
+
+
+def make(*words):
+    """Run make as a user would."""
+    return subprocess.run(["make", "-s", *words], cwd=host.ROOT, text=True,
+                          env=host.environment(), capture_output=True)
+
+
+def keys(text):
+    """Parse "key value" lines."""
+    return {key: int(value)
+            for key, value in map(str.split, text.splitlines())}
