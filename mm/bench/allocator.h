@@ -94,17 +94,20 @@ static __always_inline int run_loop(struct job *job, enum loop loop, alloc_fn al
 	return -EINVAL;
 }
 
-/* Defines bench_@id. The arguments after @free_op set its other members. */
-#define DEFINE_ALLOCATOR(id, alloc_op, free_op, ...)		\
-	static int id##_run(struct job *job, enum loop loop)	\
-	{							\
-		return run_loop(job, loop, alloc_op, free_op);	\
-	}							\
-	const struct allocator bench_##id = {			\
-		.run = id##_run,				\
-		.alloc = alloc_op,				\
-		.free = free_op,				\
-		__VA_ARGS__					\
+/*
+ * Defines bench_@id. The arguments after @free_op set its other members. The
+ * structure is constant, so the compiler inlines the calls that it reads there.
+ */
+#define DEFINE_ALLOCATOR(id, alloc_op, free_op, ...)				\
+	static int id##_run(struct job *job, enum loop loop)			\
+	{									\
+		return run_loop(job, loop, bench_##id.alloc, bench_##id.free);	\
+	}									\
+	const struct allocator bench_##id = {					\
+		.run = id##_run,						\
+		.alloc = alloc_op,						\
+		.free = free_op,						\
+		__VA_ARGS__							\
 	}
 
 /* Keeps the loop around it alive, and costs nothing. */

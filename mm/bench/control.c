@@ -42,21 +42,22 @@ struct option {
 	unsigned int fallback;	/* where the workload has 0 */
 };
 
-#define OPTION(member)	__stringify(member), offsetof(struct workload, member)
+#define OPTION(member, ...) \
+	{ __stringify(member), offsetof(struct workload, member), __VA_ARGS__ }
 
 static const struct option options[] = {
-	{ OPTION(min), 1, KMALLOC_MAX_SIZE, 64 },
-	{ OPTION(max), 1, KMALLOC_MAX_SIZE, 64 },
-	{ OPTION(live), 1, SZ_1M },
-	{ OPTION(pairs), 1, PAIRS_MAX, 32768 },
-	{ OPTION(scale), 1, 1000, 1 },
-	{ OPTION(rounds), 1, 1000, 21 },
-	{ OPTION(seed), 0, UINT_MAX, 1 },
-	{ OPTION(cpus), 1, UINT_MAX },
-	{ OPTION(cold), 0, 1 },
-	{ OPTION(alone), 0, 1 },
-	{ OPTION(gap), 1000, NSEC_PER_MSEC, 20000 },
-	{ OPTION(wait), 0, 600, 10 },
+	OPTION(min, 1, KMALLOC_MAX_SIZE, 64),
+	OPTION(max, 1, KMALLOC_MAX_SIZE, 64),
+	OPTION(live, 1, SZ_1M),
+	OPTION(pairs, 1, PAIRS_MAX, 32768),
+	OPTION(scale, 1, 1000, 1),
+	OPTION(rounds, 1, 1000, 21),
+	OPTION(seed, 0, UINT_MAX, 1),
+	OPTION(cpus, 1, UINT_MAX),
+	OPTION(cold, 0, 1),
+	OPTION(alone, 0, 1),
+	OPTION(gap, 1000, NSEC_PER_MSEC, 20000),
+	OPTION(wait, 0, 600, 10),
 	{ }
 };
 

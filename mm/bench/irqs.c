@@ -5,8 +5,7 @@
  * a stretch that it falls in. So the stretch is at least the lateness, and at
  * most @gap more.
  *
- * A probe that meets the kernel's tick or a task switch is late for that reason
- * too. Those are kept apart, as "disturbed".
+ * The kernel's tick masks interrupts as well. A busy loop shows that floor.
  */
 #include <linux/delay.h>
 #include <linux/fs.h>
@@ -41,54 +40,46 @@ static struct probe {
 	struct hrtimer timer;
 	struct task_struct *task;
 	unsigned int gap;
-	unsigned long events;	/* ticks and task switches, when the timer was set */
 	s64 least;		/* the lateness of a probe that nothing held up */
-	s64 quiet, disturbed;	/* the greatest lateness of each kind */
+	s64 most;
 } probe;
-
-static unsigned long count_events(void)
-{
-	return jiffies + probe.task->nvcsw + probe.task->nivcsw;
-}
 
 static enum hrtimer_restart probe_fire(struct hrtimer *timer)
 {
 	s64 late = ktime_sub(ktime_get(), hrtimer_get_expires(timer));
 
 	if (current == probe.task) {
-		s64 *worst = count_events() == probe.events ? &probe.quiet : &probe.disturbed;
-
-		*worst = max(*worst, late);
+		probe.most = max(probe.most, late);
 		probe.least = min(probe.least, late);
 	}
-	probe.events = count_events();
 	hrtimer_set_expires(timer, ktime_add_ns(ktime_get(), probe.gap));
 	return HRTIMER_RESTART;
 }
 
+/* Starting and cancelling the timer mask interrupts too. This keeps them out of the figure. */
+static void let_probe_fire(void)
+{
+	udelay(2 * probe.gap / NSEC_PER_USEC);
+}
+
 static void probe_start(void)
 {
-	probe.quiet = 0;
-	probe.disturbed = 0;
-	/* Starting the timer masks interrupts itself, so its first probe is not quiet. */
-	probe.events = count_events() - 1;
 	hrtimer_start(&probe.timer, probe.gap, HRTIMER_MODE_REL_PINNED_HARD);
+	let_probe_fire();
+	WRITE_ONCE(probe.most, 0);
 }
 
 static void probe_stop(const struct workload *w, const struct allocator *allocator,
 		       const char *activity)
 {
-	s64 quiet, disturbed;
+	s64 most;
 
-	/* Lets the last probe fire, and keeps the cancel out of the figures. */
-	udelay(2 * probe.gap / NSEC_PER_USEC);
-	quiet = READ_ONCE(probe.quiet);
-	disturbed = READ_ONCE(probe.disturbed);
+	let_probe_fire();
+	most = READ_ONCE(probe.most);
 	hrtimer_cancel(&probe.timer);
 
 	results_line(w, allocator);
-	results_add(" during=%s quiet=%lld disturbed=%lld", activity,
-		    max(quiet - probe.least, 0LL), max(disturbed - probe.least, 0LL));
+	results_add(" during=%s masked=%lld", activity, max(most - probe.least, 0LL));
 }
 
 /* debugfs files have no read_iter, so kernel_read() refuses them. */
@@ -110,7 +101,6 @@ static int watch_read(const struct workload *w, const char *name, char __user *b
 		len = file->f_op->read(file, buf, READ_SIZE, &pos);
 	} while (len > 0);
 	probe_stop(w, w->rover, name);
-	/* The file is released only on the way back to user space. */
 	filp_close(file, NULL);
 	return len;
 }
