@@ -125,6 +125,15 @@ matrix:
 lint:
 	@$(tool)lint $(call option,only,ONLY)
 
+.PHONY: bench
+
+## make bench              rover beside its peers: tables, out/bench.json, out/bench.png
+##     MEASURES=instructions,time,...  WORKLOADS=one,random,...  OPTIONS=seed=2
+##     DOCS=1 refreshes the figures in the manual
+bench:
+	@$(tool)bench $(call option,measures,MEASURES) $(call option,workloads,WORKLOADS) \
+		$(call option,options,OPTIONS) $(if $(DOCS),--docs)
+
 ## make clean              remove what was built here; the cache of kernels stays
 clean:
 	@rm -rf out .mypy_cache .tmp_*

@@ -1,0 +1,68 @@
+# SPDX-License-Identifier: GPL-2.0
+"""rover_bench.ko's files, used by hand as on real hardware."""
+
+import unittest
+
+from rovertools import guest, kernel
+from rovertools.bench_guests import DEBUGFS, SETTLE, parse
+from rovertools.footprint import INSMOD, RMMOD
+
+SMALL = "live=16 pairs=16 rounds=2 wait=0"
+MEASURES = "time latency irqs steps profile memory scaling locks idle".split()
+REFUSED = ["", "time", "speed one", "time none", "time one live", "time one live=0",
+           "time one live=-1", "time one colour=1", "time one min=65", "time one rounds=1001",
+           "time batch live=1048576 max=4194304", "time one pairs=16777216 scale=2",
+           "scaling one cpus=3", "time trace", "time cross", "scaling arena", "x" * 300]
+
+
+def boot(script, **machine):
+    linux = kernel.get("6.12")
+    return guest.Guest(linux, kernel.build_modules(linux), **machine).run(
+        f"{INSMOD}{SETTLE}cd {DEBUGFS}\n{script}\ncd /\n{RMMOD}", stream=None)
+
+
+class ByHand(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        script = "cat results >/out/loaded\n"
+        script += "".join(f"echo '{request}' >run 2>/dev/null && echo took {request}\n"
+                          for request in REFUSED)
+        script += "".join(f"echo {measure} all {SMALL} gap=200000 >run\n"
+                          f"cat results >/out/{measure}\n" for measure in MEASURES)
+        cls.result = boot(script + "cat ../rover/summary >/out/summary",
+                          qemu_args=["-accel", "tcg,thread=single"])
+
+    def test_loading_runs_nothing(self):
+        self.assertEqual(self.result.files["loaded"], b"")
+
+    def test_bad_requests_are_refused(self):
+        self.assertEqual(self.result.output, "")
+        self.assertIn("no option is called colour", self.result.console)
+
+    def test_every_measure_reports_on_rover(self):
+        for measure in MEASURES:
+            lines = parse(self.result.files[measure].decode())
+            self.assertIn("rover", [line["allocator"] for line in lines], measure)
+
+    def test_nothing_is_left_or_misused(self):
+        self.assertNotIn(b"bench", self.result.files["summary"])
+        self.assertNotIn("rover: ", self.result.console.replace("rover: loading", "")
+                         .replace("rover: module verification", ""))
+
+    def test_objpool_shows_its_two_locked_instructions_and_maskings(self):
+        line = next(line for line in parse(self.result.files["steps"].decode())
+                    if line["allocator"] == "objpool")
+        self.assertEqual((line["locked"], line["maskings"]), (2, 2))
+
+
+class Counting(unittest.TestCase):
+    def test_the_clock_and_the_trap_flag_count_the_same_instructions(self):
+        result = boot("echo time pool rounds=5 >run; cat results >/out/time\n"
+                      "echo steps pool pairs=64 >run; cat results >/out/steps",
+                      cpus=1, qemu_args=["-icount", "shift=0,sleep=off"])
+        timed, stepped = (parse(result.files[name].decode()) for name in ("time", "steps"))
+        self.assertEqual(len(timed), 2)
+        for by_clock, by_trap in zip(timed, stepped, strict=True):
+            # The trap misses the instruction that follows an sti.
+            self.assertAlmostEqual(by_clock["least"],
+                                   by_trap["instructions"] + by_trap["maskings"], delta=1)

@@ -1,0 +1,69 @@
+# SPDX-License-Identifier: GPL-2.0
+"""How the benchmark's results are selected, read and judged."""
+
+import unittest
+
+from rovertools import bench, bench_guests, bench_tables, host
+from rovertools.bench_guests import Outcome, parse
+
+
+def outcomes(measure, name, *texts):
+    return [Outcome(case, parse(text))
+            for case, text in zip(bench.select([measure], [name]), texts)]
+
+
+def rows(measure, name, *texts):
+    (table,) = bench_tables.tables(outcomes(measure, name, *texts))
+    for row in table.rows:
+        assert len(row) == len(table.header)
+    return table.rows
+
+
+class Selection(unittest.TestCase):
+    def test_a_workload_alone_means_instructions_and_time(self):
+        self.assertEqual([(case.measure, case.guest) for case in bench.select([], ["one"])],
+                         [("instructions", "icount"), ("time", "uml")])
+
+    def test_an_unknown_word_is_refused_with_the_choices(self):
+        with self.assertRaisesRegex(host.ToolError, "no measure 'speed'.* instructions"):
+            bench.select(["speed"], [])
+        with self.assertRaisesRegex(host.ToolError, "no workload 'one'.* segregated"):
+            bench.select(["growth"], ["one"])
+
+    def test_every_case_has_a_guest_and_a_table(self):
+        for case in bench.CASES:
+            self.assertIn(case.guest, bench_guests.GUESTS)
+            self.assertIn(case.measure, bench_tables.LAYOUTS)
+
+
+class Verdicts(unittest.TestCase):
+    def speed(self, rover, peer):
+        return rows("instructions", "one", f"one rover least={rover}\none kmalloc {peer}")[0][-3:]
+
+    def test_a_ratio_is_judged_before_it_is_rounded(self):
+        self.assertEqual(self.speed(100, "least=200"), ["2x", "2x", "met"])
+        self.assertEqual(self.speed(100, "least=199.9"), ["2.00x", "2x", "MISSED"])
+
+    def test_an_absent_peer_meets_no_target(self):
+        self.assertEqual(self.speed(100, "absent=1"), ["--", "2x", "--"])
+
+    def test_a_cost_lost_in_the_harness_meets_no_target(self):
+        for cost in (0, -0.2):
+            self.assertEqual(self.speed(cost, "least=200"), ["--", "2x", "--"])
+
+    def test_growth_is_judged_by_its_worst_step(self):
+        texts = [f"circular rover least={cost}" for cost in (100, 160, 170)]
+        self.assertEqual(rows("growth", "circular", *texts)[0][-3:], ["1.60x", "1.50x", "MISSED"])
+
+    def test_the_worst_call_may_be_a_cold_one(self):
+        text = "comb rover alloc=100 free=100 cold_alloc=100 cold_free=401"
+        self.assertEqual(rows("worst", "comb", text)[0][1:], ["100", "401", "400", "MISSED"])
+
+    def test_metadata_counts_against_slub(self):
+        text = "boot rover requested=1 held=4096 metadata=1\nboot kmalloc held=4096"
+        self.assertEqual(rows("peak", "boot", text)[0][-1], "MISSED")
+
+    def test_a_trim_does_not_stand_in_for_idling(self):
+        text = ("wide rover cpus=2 state=idle held=16384 metadata=2\n"
+                "wide rover cpus=2 state=trimmed held=0 metadata=2")
+        self.assertEqual(rows("idle", "wide", text)[0][-4:], ["8,193", "1", "8,192", "MISSED"])
