@@ -40,10 +40,10 @@ class Flavour:
 
 
 FLAVOURS = {
-    "lockdep": Flavour("x86_64", "kunit smp preempt"),
-    "kasan": Flavour("x86_64", "kunit smp preempt guest kasan"),
-    "rt": Flavour("x86_64", "kunit smp rt guest"),
-    "i386": Flavour("i386", "kunit smp preempt"),
+    "lockdep": Flavour("x86_64", "kunit x86 smp preempt"),
+    "kasan": Flavour("x86_64", "kunit x86 smp preempt guest kasan"),
+    "rt": Flavour("x86_64", "kunit x86 smp rt guest"),
+    "i386": Flavour("i386", "kunit x86 smp preempt"),
     "arm64": Flavour("arm64", "kunit smp preempt arm64", "aarch64-linux-gnu"),
     "um": Flavour("um", "kunit"),
     "bench": Flavour("um", "guest bench"),
