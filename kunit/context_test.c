@@ -1,0 +1,318 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Other CPUs, hard interrupts, NMIs, raw spinlocks, reclaim and CPU hotplug. */
+#include <linux/cpu.h>
+#include <linux/hrtimer.h>
+#include <linux/kallsyms.h>
+#include <linux/sched/mm.h>
+
+#include "lib/harness.h"
+#include "lib/nmi.h"
+
+#define RESERVE		(128 * PAGE_SIZE)
+#define LAP		(2 * RVT_CHURN_SLOTS)
+
+static void churn_once(void *churn)
+{
+	rvt_churn_step(churn, GFP_KERNEL);
+}
+
+static void two_cpus_free_each_others_blocks(struct kunit *test)
+{
+	unsigned int cpu = rvt_other_cpu(test);
+	struct rvt_subject *s = rvt_subject(test, .limit = 300 * PAGE_SIZE);
+	struct rvt_churn *churn = rvt_churn(test, s);
+	struct rvt_thread *thread = rvt_thread_start(test, cpu, churn_once, churn);
+
+	for (int i = 0; i < 3 * LAP || rvt_thread_laps(thread) < 3 * LAP; i++) {
+		churn_once(churn);
+		if (i % 200)
+			continue;
+		KUNIT_EXPECT_EQ(test, rvt_subject_check(s), 0);
+		if (s->zone)
+			rover_zone_trim(s->zone);
+	}
+	rvt_thread_stop(test, thread);
+	rvt_churn_finish(test, churn);
+}
+
+/* On PREEMPT_RT, lockdep would object to any call into a kernel allocator. */
+static void reserve_runs_out_under_a_raw_spinlock(struct kunit *test)
+{
+	static DEFINE_RAW_SPINLOCK(lock);
+	const size_t reserve = 16 * PAGE_SIZE;
+	struct rvt_subject *s = rvt_subject(test, .reserve = reserve);
+	const size_t most = reserve / s->kind->size + 1;
+	void **blocks = rvt_zalloc(test, most * sizeof(*blocks));
+	size_t n;
+
+	raw_spin_lock_irq(&lock);
+	n = rvt_alloc_many(s, RVT_NOGROW, blocks, most);
+	rvt_free_many(s, blocks, n);
+	raw_spin_unlock_irq(&lock);
+
+	KUNIT_EXPECT_GT(test, n, 0);
+	KUNIT_EXPECT_LT(test, n, most);
+	KUNIT_EXPECT_EQ(test, rvt_stats(test, s)->used, 0);
+	if (s->zone)
+		KUNIT_EXPECT_EQ(test, rvt_stats(test, s->zone)->peak_held, reserve);
+}
+
+struct ticker {
+	struct hrtimer timer;
+	struct rvt_churn *churn;
+	unsigned int allocs;
+	bool outside_hardirq;
+};
+
+static enum hrtimer_restart tick(struct hrtimer *timer)
+{
+	struct ticker *ticker = container_of(timer, struct ticker, timer);
+	/* A hard interrupt may enter the kernel's allocators, but not on PREEMPT_RT. */
+	gfp_t gfp = IS_ENABLED(CONFIG_PREEMPT_RT) ? RVT_NOGROW : GFP_ATOMIC;
+
+	ticker->outside_hardirq |= !in_hardirq();
+	for (int i = 0; i < 4; i++)
+		ticker->allocs += rvt_churn_step(ticker->churn, i ? RVT_NOGROW : gfp);
+	hrtimer_forward_now(timer, 500 * NSEC_PER_USEC);
+	return HRTIMER_RESTART;
+}
+
+static void timer_interrupts_share_blocks_with_a_task(struct kunit *test)
+{
+	struct ticker *ticker = rvt_zalloc(test, sizeof(*ticker));
+	unsigned long end = jiffies + 30 * HZ;
+
+	ticker->churn = rvt_churn(test, rvt_subject(test, .reserve = RESERVE));
+	rvt_move_to(test, cpumask_first(cpu_online_mask));
+	hrtimer_init(&ticker->timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
+	ticker->timer.function = tick;
+	hrtimer_start(&ticker->timer, 0, HRTIMER_MODE_REL_PINNED_HARD);
+	while (READ_ONCE(ticker->allocs) < 100 && time_before(jiffies, end)) {
+		churn_once(ticker->churn);
+		cond_resched();
+	}
+	hrtimer_cancel(&ticker->timer);
+
+	KUNIT_EXPECT_GE(test, ticker->allocs, 100);
+	KUNIT_EXPECT_FALSE(test, ticker->outside_hardirq);
+	rvt_churn_finish(test, ticker->churn);
+}
+
+/**
+ * struct nmi_run - NMIs that use a subject while its CPU is doing the same
+ * @churn: shared by the task and the handler
+ * @cpu: where both run
+ * @allocs: blocks that the handler got
+ * @count: NMIs taken
+ * @hits: where the latest ones landed
+ */
+struct nmi_run {
+	struct rvt_churn *churn;
+	unsigned int cpu;
+	unsigned int allocs;
+	unsigned int count;
+	struct nmi_hit {
+		unsigned long ip;
+		bool masked;
+	} hits[256];
+};
+
+static void take_nmi(void *arg, unsigned long ip, bool masked)
+{
+	struct nmi_run *run = arg;
+
+	run->allocs += rvt_churn_step(run->churn, RVT_NOGROW);
+	run->hits[run->count % ARRAY_SIZE(run->hits)] = (struct nmi_hit){ ip, masked };
+	WRITE_ONCE(run->count, run->count + 1);
+}
+
+static void send_nmi(void *arg)
+{
+	struct nmi_run *run = arg;
+
+	rvt_nmi_send(run->cpu);
+	for (ktime_t end = ktime_add_us(ktime_get(), 100); ktime_before(ktime_get(), end);)
+		cpu_relax();
+}
+
+static void stop_nmis(void *unused)
+{
+	rvt_nmi_stop();
+}
+
+static bool is_in_rover(unsigned long ip)
+{
+	char symbol[KSYM_SYMBOL_LEN];
+
+	sprint_symbol(symbol, ip);
+	return str_has_prefix(symbol, "rover_") || strstr(symbol, "[rover]");
+}
+
+/*
+ * Fast paths run with interrupts on, and slow ones hold a lock with them off.
+ * A pool has no slow path.
+ */
+static void nmis_land_inside_fast_and_slow_paths(struct kunit *test)
+{
+	struct nmi_run *run = rvt_zalloc(test, sizeof(*run));
+	unsigned int cpu = rvt_other_cpu(test), seen = 0, fast = 0, slow = 0;
+	struct rvt_subject *s = rvt_subject(test, .reserve = RESERVE);
+	const unsigned int want = 3, want_slow = s->kind->type == RVT_POOL ? 0 : want;
+	unsigned long end = jiffies + 60 * HZ;
+	struct rvt_thread *sender;
+
+	run->churn = rvt_churn(test, s);
+	run->cpu = raw_smp_processor_id();
+	if (!IS_ENABLED(CONFIG_KALLSYMS) || rvt_nmi_start(take_nmi, run))
+		kunit_skip(test, "needs NMIs, and symbols to tell where they land");
+	rvt_defer(test, stop_nmis, NULL);
+	sender = rvt_thread_start(test, cpu, send_nmi, run);
+
+	while ((fast < want || slow < want_slow || READ_ONCE(run->allocs) < 50) &&
+	       time_before(jiffies, end)) {
+		unsigned int count;
+
+		/* The bare calls make up most of the time; the churn checks contents. */
+		for (int i = 0; i < 8; i++) {
+			void *blocks[70];
+
+			rvt_free_many(s, blocks, rvt_alloc_many(s, GFP_KERNEL, blocks, 70));
+			churn_once(run->churn);
+		}
+		cond_resched();
+
+		for (count = READ_ONCE(run->count); seen != count; seen++) {
+			struct nmi_hit hit = run->hits[seen % ARRAY_SIZE(run->hits)];
+
+			if (is_in_rover(hit.ip))
+				*(hit.masked ? &slow : &fast) += 1;
+		}
+	}
+	rvt_thread_stop(test, sender);
+	kunit_release_action(test, stop_nmis, NULL);
+
+	kunit_info(test, "%u NMIs: %u in fast paths, %u in slow paths, %u got a block\n",
+		   run->count, fast, slow, run->allocs);
+	KUNIT_EXPECT_GE(test, fast, want);
+	KUNIT_EXPECT_GE(test, slow, want_slow);
+	KUNIT_EXPECT_GE(test, run->allocs, 50);
+
+	/* A free that an NMI could not finish is finished soon after. */
+	rvt_churn_drain(run->churn);
+	KUNIT_EXPECT_TRUE(test, rvt_eventually(!rvt_stats(test, s)->used));
+	KUNIT_EXPECT_EQ(test, atomic_long_read(&run->churn->corrupt), 0);
+	KUNIT_EXPECT_EQ(test, rvt_subject_check(s), 0);
+}
+
+/* Lockdep learns here that reclaim takes the lock, as a file system's would. */
+static void growing_without_fs_reclaim_is_safe_under_its_locks(struct kunit *test)
+{
+	static DEFINE_MUTEX(fs_lock);
+	struct rvt_subject *s = rvt_subject(test, .limit = 16 * PAGE_SIZE);
+	const size_t most = 16 * PAGE_SIZE / s->kind->size + 1;
+	void **blocks = rvt_zalloc(test, most * sizeof(*blocks));
+	size_t n;
+
+	fs_reclaim_acquire(GFP_KERNEL);
+	mutex_lock(&fs_lock);
+	mutex_unlock(&fs_lock);
+	fs_reclaim_release(GFP_KERNEL);
+
+	mutex_lock(&fs_lock);
+	n = rvt_alloc_many(s, GFP_NOFS, blocks, most);
+	rvt_free_many(s, blocks, n);
+	mutex_unlock(&fs_lock);
+	KUNIT_EXPECT_GT(test, n, 0);
+}
+
+static void bring_cpu_up(void *cpu)
+{
+	add_cpu((unsigned long)cpu);
+}
+
+static unsigned int removable_cpu(struct kunit *test)
+{
+	unsigned int cpu = rvt_other_cpu(test);
+
+	if (!IS_ENABLED(CONFIG_HOTPLUG_CPU) || !cpu_is_hotpluggable(cpu))
+		kunit_skip(test, "needs a CPU that can go offline");
+	rvt_defer(test, bring_cpu_up, (void *)(unsigned long)cpu);
+	return cpu;
+}
+
+static void objects_come_back_from_a_cpu_that_came_late(struct kunit *test)
+{
+	const size_t size = 4 * PAGE_SIZE, total = size / 256;
+	unsigned int cpu = removable_cpu(test);
+	struct rover_cache *cache;
+	struct rover_zone *zone;
+	size_t reached = 0;
+
+	KUNIT_ASSERT_EQ(test, remove_cpu(cpu), 0);
+	zone = rvt_zone(test, .limit = size, .reserve = size);
+	cache = RVT_MUST(test, rover_cache_create(zone, "subject", 256, NULL));
+	rover_free(RVT_MUST(test, rover_cache_alloc(cache, GFP_KERNEL)));
+	rover_zone_trim(zone);
+
+	KUNIT_ASSERT_EQ(test, add_cpu(cpu), 0);
+	rvt_move_to(test, cpu);
+	rover_free(RVT_MUST(test, rover_cache_alloc(cache, GFP_KERNEL)));
+	rvt_move_to(test, cpumask_first(cpu_online_mask));
+	KUNIT_ASSERT_EQ(test, remove_cpu(cpu), 0);
+
+	while (rover_cache_alloc_nogrow(cache))
+		reached++;
+	KUNIT_EXPECT_EQ(test, reached, total);
+}
+
+struct load {
+	struct rvt_churn *churns[16];
+	unsigned int count;
+};
+
+static void churn_all(void *arg)
+{
+	struct load *load = arg;
+
+	for (unsigned int i = 0; i < load->count; i++)
+		churn_once(load->churns[i]);
+}
+
+static void cpu_comes_and_goes_under_load(struct kunit *test)
+{
+	const struct rvt_kind *kind = NULL;
+	unsigned int cpu = removable_cpu(test);
+	struct rover_zone *zone = rvt_zone(test);
+	struct load *load = rvt_zalloc(test, sizeof(*load));
+
+	while ((kind = rvt_next_kind(kind, RVT_IN_ZONE | RVT_FREES)))
+		load->churns[load->count++] = rvt_churn(test, rvt_add(test, kind, zone));
+	for (int i = 0; i < 2; i++) {
+		struct rvt_thread *thread = rvt_thread_start(test, cpu, churn_all, load);
+
+		KUNIT_EXPECT_TRUE(test, rvt_eventually(rvt_thread_laps(thread) > 100));
+		KUNIT_ASSERT_EQ(test, remove_cpu(cpu), 0);
+		rover_zone_trim(zone);
+		KUNIT_ASSERT_EQ(test, add_cpu(cpu), 0);
+		rvt_thread_stop(test, thread);
+	}
+	for (unsigned int i = 0; i < load->count; i++) {
+		rvt_churn_drain(load->churns[i]);
+		KUNIT_EXPECT_EQ(test, atomic_long_read(&load->churns[i]->corrupt), 0);
+	}
+	KUNIT_EXPECT_EQ(test, rover_zone_check(zone), 0);
+	KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone)), 0);
+}
+
+static struct kunit_case context_cases[] = {
+	KUNIT_CASE_PARAM(two_cpus_free_each_others_blocks, rvt_freeing_kinds),
+	KUNIT_CASE_PARAM(reserve_runs_out_under_a_raw_spinlock, rvt_freeing_kinds),
+	KUNIT_CASE_PARAM(timer_interrupts_share_blocks_with_a_task, rvt_freeing_kinds),
+	KUNIT_CASE_PARAM(nmis_land_inside_fast_and_slow_paths, rvt_freeing_kinds),
+	KUNIT_CASE_PARAM(growing_without_fs_reclaim_is_safe_under_its_locks, rvt_zoned_kinds),
+	KUNIT_CASE(objects_come_back_from_a_cpu_that_came_late),
+	KUNIT_CASE(cpu_comes_and_goes_under_load),
+	{}
+};
+
+RVT_SUITE(context, context_cases);

@@ -1,0 +1,269 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Fault injection: into the callers' requests, and into rover's own. */
+#include "lib/harness.h"
+
+#define FAIL_PAGE_ALLOC	"/sys/kernel/debug/fail_page_alloc"
+
+#ifdef CONFIG_FAULT_INJECTION
+#define FAIL_NTH	(current->fail_nth)
+#define MAKE_IT_FAIL	(current->make_it_fail)
+#else
+/* Every case is skipped, but is still compiled. */
+static unsigned int FAIL_NTH, MAKE_IT_FAIL;
+#endif
+
+/* Stops the countdown, and returns whether it had come to its failure. */
+static bool fault_was_injected(void)
+{
+	return !xchg(&FAIL_NTH, 0);
+}
+
+static void set_attr(struct kunit *test, const char *dir, const char *file, const char *value)
+{
+	KUNIT_ASSERT_EQ(test, rvt_write(test, rvt_path(test, "%s/%s", dir, file), value), 0);
+}
+
+/* Keeps each injected failure from dumping the stack. */
+static void need_fault_injection(struct kunit *test)
+{
+	static const char * const dirs[] = {
+		"fail_alloc", "fail_backing", "/sys/kernel/debug/failslab", FAIL_PAGE_ALLOC,
+	};
+
+	if (!IS_ENABLED(CONFIG_FAULT_INJECTION_DEBUG_FS))
+		kunit_skip(test, "needs CONFIG_FAULT_INJECTION_DEBUG_FS");
+	for (int i = 0; i < ARRAY_SIZE(dirs); i++)
+		if (i < 2 || rvt_exists(test, dirs[i]))
+			set_attr(test, dirs[i], "verbose", "0");
+}
+
+static void fail_always(struct kunit *test, const char *dir, bool on)
+{
+	set_attr(test, dir, "times", on ? "0xffffffff" : "1");
+	set_attr(test, dir, "probability", on ? "100" : "0");
+}
+
+RVT_KINDS(gfp, kind->type != RVT_POOL);
+
+static void calls_with_a_gfp_can_be_failed(struct kunit *test)
+{
+	struct rover_stats before;
+	struct rvt_subject *s;
+	void *live, *block;
+
+	need_fault_injection(test);
+	s = rvt_subject(test, .reserve = 32 * PAGE_SIZE);
+	live = rvt_alloc(test, s);
+	before = *rvt_stats(test, s);
+
+	fail_always(test, "fail_alloc", true);
+	KUNIT_EXPECT_NULL(test, rvt_subject_alloc(s, GFP_KERNEL));
+	rvt_expect_unchanged(test, &before, rvt_stats(test, s));
+	KUNIT_EXPECT_EQ(test, rvt_stats(test, s)->failures, 1);
+	if (s->kind->traits & RVT_FREES) {
+		block = rvt_subject_alloc(s, RVT_NOGROW);
+		KUNIT_EXPECT_NOT_NULL(test, block);
+		rvt_subject_free(s, block);
+	}
+	fail_always(test, "fail_alloc", false);
+	rvt_subject_free(s, live);
+}
+
+static void other_calls_with_a_gfp_can_be_failed(struct kunit *test)
+{
+	struct rover_cache *cache;
+	struct rover_heap *heap;
+	struct rover_zone *zone;
+	void *a, *b, *objs[4];
+
+	need_fault_injection(test);
+	zone = rvt_zone(test);
+	cache = RVT_MUST(test, rover_cache_create(zone, "subject", 64, NULL));
+	heap = rvt_heap(test, zone, NULL, 0, ROVER_FIT_DEFAULT);
+	a = RVT_MUST(test, rover_alloc(zone, 64, GFP_KERNEL));
+	b = RVT_MUST(test, rover_heap_alloc(heap, 64, GFP_KERNEL));
+
+	fail_always(test, "fail_alloc", true);
+	KUNIT_EXPECT_NULL(test, rover_calloc(zone, 8, 8, GFP_KERNEL));
+	KUNIT_EXPECT_NULL(test, rover_alloc_aligned(zone, 8, 256, GFP_KERNEL));
+	KUNIT_EXPECT_NULL(test, rover_realloc(zone, a, 500, GFP_KERNEL));
+	KUNIT_EXPECT_NULL(test, rover_heap_realloc(heap, b, 500, GFP_KERNEL));
+	KUNIT_EXPECT_EQ(test, rover_cache_alloc_bulk(cache, GFP_KERNEL, 4, objs), 0);
+	fail_always(test, "fail_alloc", false);
+	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->used, 128);
+}
+
+static void nogrow_enters_no_kernel_allocator(struct kunit *test)
+{
+	struct rvt_subject *s;
+	void *blocks[70];
+	size_t n;
+
+	need_fault_injection(test);
+	s = rvt_subject(test, .reserve = 32 * PAGE_SIZE, .flags = ROVER_DEBUG_FLAGS);
+	FAIL_NTH = 1;
+	n = rvt_alloc_many(s, RVT_NOGROW, blocks, ARRAY_SIZE(blocks));
+	rvt_free_many(s, blocks, n);
+	KUNIT_EXPECT_FALSE(test, fault_was_injected());
+	KUNIT_EXPECT_GT(test, n, 0);
+}
+
+/* Makes a subject and grows it, with the @nth allocation failing. Returns whether one did. */
+static bool live_through_a_fault(struct kunit *test, struct rvt_subject *s, unsigned int flags,
+				 unsigned int nth)
+{
+	const size_t want = clamp_t(size_t, 10 * PAGE_SIZE / s->kind->size, 3, 12);
+	void *blocks[12];
+	bool injected;
+	size_t n = 0;
+	int err;
+
+	FAIL_NTH = nth;
+	err = rvt_subject_create(s, "subject", flags);
+	if (!err)
+		n = rvt_alloc_many(s, GFP_KERNEL, blocks, want);
+	injected = fault_was_injected();
+
+	if (err) {
+		KUNIT_ASSERT_EQ_MSG(test, err, -ENOMEM, "allocation %u", nth);
+	} else {
+		/* The subject works again at once. */
+		n += rvt_alloc_many(s, GFP_KERNEL, blocks + n, want - n);
+		KUNIT_EXPECT_EQ_MSG(test, n, want, "allocation %u", nth);
+		KUNIT_EXPECT_EQ(test, rvt_subject_check(s), 0);
+		rvt_free_many(s, blocks, n);
+		KUNIT_EXPECT_EQ(test, rvt_stats(test, s)->used, 0);
+	}
+	KUNIT_EXPECT_EQ(test, rvt_subject_destroy(s), 0);
+	return injected;
+}
+
+static void each_allocation_fails_in_turn(struct kunit *test)
+{
+	const struct rvt_kind *kind = test->param_value;
+
+	need_fault_injection(test);
+	for (unsigned int flags = 0; flags <= ROVER_DEBUG_FLAGS; flags += ROVER_DEBUG_FLAGS) {
+		struct rvt_subject *s = rvt_prepare(test, kind, NULL);
+		unsigned int nth = 0;
+		bool injected;
+
+		do {
+			s->zone = rvt_zone(test, .flags = flags);
+			injected = live_through_a_fault(test, s, flags, ++nth);
+			rover_zone_trim(s->zone);
+			KUNIT_EXPECT_EQ_MSG(test, rvt_stats(test, s->zone)->held, 0,
+					    "allocation %u", nth);
+			KUNIT_EXPECT_EQ(test, rover_zone_check(s->zone), 0);
+			KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, s->zone)), 0);
+		} while (injected);
+		KUNIT_EXPECT_GT(test, nth, 1);
+	}
+}
+
+static void each_allocation_of_a_reserve_fails_in_turn(struct kunit *test)
+{
+	const struct rover_zone_params params = { .reserve = 7 * PAGE_SIZE };
+	const struct rover_arena_params arena_params = { .reserve = 20 * PAGE_SIZE };
+	unsigned int nth = 0, refused = 0;
+	bool injected;
+
+	need_fault_injection(test);
+	do {
+		struct rover_arena *arena = NULL;
+		struct rover_zone *zone;
+
+		FAIL_NTH = ++nth;
+		zone = rover_zone_create("kunit", &params);
+		if (!IS_ERR(zone))
+			arena = rover_arena_create(zone, "subject", &arena_params);
+		injected = fault_was_injected();
+
+		if (IS_ERR(zone) || IS_ERR(arena)) {
+			KUNIT_EXPECT_EQ(test, PTR_ERR_OR_ZERO(zone) ?: PTR_ERR(arena), -ENOMEM);
+			refused++;
+		}
+		if (!IS_ERR(zone)) {
+			KUNIT_EXPECT_GE(test, rvt_stats(test, zone)->held, params.reserve);
+			KUNIT_EXPECT_EQ(test, rover_zone_check(zone), 0);
+		}
+		KUNIT_EXPECT_EQ(test, rover_zone_destroy(zone), 0);
+	} while (injected);
+	KUNIT_EXPECT_GT(test, refused, 1);
+}
+
+static void each_allocation_of_a_reservation_fails_in_turn(struct kunit *test)
+{
+	struct rover_buddy *range;
+	unsigned int nth = 0;
+	int err;
+
+	need_fault_injection(test);
+	range = RVT_MUST(test, rover_buddy_create("subject", 0, SZ_1G, 1));
+	do {
+		FAIL_NTH = ++nth;
+		err = rover_buddy_reserve(range, 1, SZ_1G - 2, GFP_KERNEL);
+		KUNIT_EXPECT_EQ(test, err, fault_was_injected() ? -ENOMEM : 0);
+		KUNIT_EXPECT_EQ(test, rvt_stats(test, range)->largest_free, err ? SZ_1G : 1);
+		KUNIT_EXPECT_EQ(test, rover_buddy_check(range), 0);
+	} while (err == -ENOMEM);
+	KUNIT_EXPECT_GT(test, nth, 2);
+	KUNIT_EXPECT_EQ(test, rover_buddy_free(range, 1), 0);
+	KUNIT_EXPECT_EQ(test, rover_buddy_destroy(range), 0);
+}
+
+static void zone_lives_on_what_it_holds_when_the_kernel_has_nothing(struct kunit *test)
+{
+	struct rover_zone *zone;
+
+	need_fault_injection(test);
+	zone = rvt_zone(test, .reserve = 16 * PAGE_SIZE);
+	fail_always(test, "fail_backing", true);
+	for (size_t size = 8; size <= 4 * PAGE_SIZE; size *= 7)
+		KUNIT_EXPECT_NOT_NULL(test, rover_alloc(zone, size, GFP_KERNEL));
+	KUNIT_EXPECT_NULL(test, rover_alloc_pages(zone, 4, GFP_KERNEL));
+	fail_always(test, "fail_backing", false);
+	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->peak_held, 16 * PAGE_SIZE);
+}
+
+/* The kernel has single pages only, as if it were badly fragmented. */
+static void growth_falls_back_to_smaller_orders(struct kunit *test)
+{
+	struct rover_zone *zone;
+	void *small, *page, *pair;
+
+	need_fault_injection(test);
+	if (!IS_ENABLED(CONFIG_FAIL_PAGE_ALLOC))
+		kunit_skip(test, "needs CONFIG_FAIL_PAGE_ALLOC");
+	zone = rvt_zone(test);
+	set_attr(test, FAIL_PAGE_ALLOC, "min-order", "1");
+	set_attr(test, FAIL_PAGE_ALLOC, "ignore-gfp-wait", "0");
+	set_attr(test, FAIL_PAGE_ALLOC, "task-filter", "1");
+	fail_always(test, FAIL_PAGE_ALLOC, true);
+
+	MAKE_IT_FAIL = 1;
+	pair = rover_alloc_pages(zone, 1, GFP_KERNEL);
+	page = rover_alloc_pages(zone, 0, GFP_KERNEL);
+	small = rover_alloc(zone, 64, GFP_KERNEL);
+	MAKE_IT_FAIL = 0;
+	fail_always(test, FAIL_PAGE_ALLOC, false);
+	set_attr(test, FAIL_PAGE_ALLOC, "task-filter", "0");
+	set_attr(test, FAIL_PAGE_ALLOC, "ignore-gfp-wait", "1");
+
+	KUNIT_EXPECT_TRUE(test, small && page && !pair);
+	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->held, 2 * PAGE_SIZE);
+}
+
+static struct kunit_case fault_cases[] = {
+	KUNIT_CASE_PARAM(calls_with_a_gfp_can_be_failed, gfp_kinds),
+	KUNIT_CASE(other_calls_with_a_gfp_can_be_failed),
+	KUNIT_CASE_PARAM(nogrow_enters_no_kernel_allocator, rvt_freeing_kinds),
+	KUNIT_CASE_PARAM(each_allocation_fails_in_turn, rvt_all_kinds),
+	KUNIT_CASE(each_allocation_of_a_reserve_fails_in_turn),
+	KUNIT_CASE(each_allocation_of_a_reservation_fails_in_turn),
+	KUNIT_CASE(zone_lives_on_what_it_holds_when_the_kernel_has_nothing),
+	KUNIT_CASE(growth_falls_back_to_smaller_orders),
+	{}
+};
+
+RVT_SUITE(fault, fault_cases);

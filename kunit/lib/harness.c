@@ -1,0 +1,343 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The fixture of every case: zones, subjects, random numbers and threads. */
+#include <linux/debug_locks.h>
+#include <linux/kasan.h>
+#include <linux/kthread.h>
+#include <linux/module.h>
+#include <linux/random.h>
+#include <linux/vmalloc.h>
+
+#include "harness.h"
+
+static unsigned int seed;
+module_param(seed, uint, 0444);
+MODULE_PARM_DESC(seed, "seed of the random cases (default: a new one for each)");
+
+static void rvt_check_lockdep(void *arg)
+{
+	struct kunit *test = arg;
+
+	if (rvt_fixture(test)->lockdep && !debug_locks)
+		KUNIT_FAIL(test, "lockdep was turned off");
+}
+
+int rvt_init(struct kunit *test)
+{
+	test->priv = rvt_zalloc(test, sizeof(struct rvt_fixture));
+	rvt_fixture(test)->lockdep = IS_ENABLED(CONFIG_LOCKDEP) && debug_locks;
+	rvt_defer(test, rvt_check_lockdep, test);
+	rvt_log_start(test);
+	return 0;
+}
+
+const struct rvt_kind *rvt_describe_kind(const void *prev, char *desc)
+{
+	const struct rvt_kind *kind = rvt_next_kind(prev, 0);
+
+	if (kind)
+		strscpy(desc, kind->name, KUNIT_PARAM_DESC_SIZE);
+	return kind;
+}
+
+const void *rvt_fits(const void *prev, char *desc)
+{
+	static const struct rvt_named_fit {
+		enum rover_fit fit;
+		const char *name;
+	} fits[] = {
+		{ ROVER_FIT_CIRCULAR, "circular" },
+		{ ROVER_FIT_FIRST, "first" },
+		{ ROVER_FIT_BEST, "best" },
+		{ ROVER_FIT_WORST, "worst" },
+		{ ROVER_FIT_SEGREGATED, "segregated" },
+	};
+	const struct rvt_named_fit *next = prev ? (const struct rvt_named_fit *)prev + 1 : fits;
+
+	if (next == fits + ARRAY_SIZE(fits))
+		return NULL;
+	strscpy(desc, next->name, KUNIT_PARAM_DESC_SIZE);
+	return next;
+}
+
+u32 rvt_random(struct kunit *test, u32 below)
+{
+	struct rvt_fixture *fixture = rvt_fixture(test);
+
+	if (!fixture->seeded) {
+		u32 value = seed ?: get_random_u32_above(0);
+
+		kunit_info(test, "rover_kunit.seed=%u\n", value);
+		prandom_seed_state(&fixture->rnd, value);
+		fixture->seeded = true;
+	}
+	return reciprocal_scale(prandom_u32_state(&fixture->rnd), below);
+}
+
+/* Deferred actions run when the case ends, newest first. */
+void rvt_defer(struct kunit *test, kunit_action_t *action, void *arg)
+{
+	KUNIT_ASSERT_EQ(test, kunit_add_action_or_reset(test, action, arg), 0);
+}
+
+KUNIT_DEFINE_ACTION_WRAPPER(rvt_kvfree, kvfree, const void *);
+
+void *rvt_zalloc(struct kunit *test, size_t size)
+{
+	void *ptr = RVT_MUST(test, kvzalloc(size, GFP_KERNEL));
+
+	rvt_defer(test, rvt_kvfree, ptr);
+	return ptr;
+}
+
+/* Memory for an allocator to live in: aligned to a page, and not zeroed. */
+void *rvt_buffer(struct kunit *test, size_t size)
+{
+	size = max(roundup_pow_of_two(size), PAGE_SIZE);
+	return memset(rvt_zalloc(test, size), 0xee, size);
+}
+
+static void rvt_end_zone(void *zone)
+{
+	/* What the validator finds goes to the log, and so fails the case. */
+	rover_zone_check(zone);
+	rover_zone_discard(zone);
+}
+
+struct rover_zone *rvt_named_zone(struct kunit *test, const char *name,
+				  const struct rover_zone_params *params)
+{
+	struct rover_zone *zone = RVT_MUST(test, rover_zone_create(name, params));
+
+	rvt_defer(test, rvt_end_zone, zone);
+	return zone;
+}
+
+/* Returns @zone, for the caller to destroy or discard. */
+struct rover_zone *rvt_disown(struct kunit *test, struct rover_zone *zone)
+{
+	kunit_remove_action(test, rvt_end_zone, zone);
+	return zone;
+}
+
+KUNIT_DEFINE_ACTION_WRAPPER(rvt_end_heap, rover_heap_destroy, struct rover_heap *);
+
+struct rover_heap *rvt_heap(struct kunit *test, struct rover_zone *zone, void *buf, size_t size,
+			    enum rover_fit fit)
+{
+	const struct rover_heap_params params = { .fit = fit };
+	struct rover_heap *heap;
+
+	if (zone)
+		return RVT_MUST(test, rover_heap_create(zone, "subject", &params));
+	heap = RVT_MUST(test, rover_heap_create_in("subject", buf, size, &params));
+	rvt_defer(test, rvt_end_heap, heap);
+	return heap;
+}
+
+KUNIT_DEFINE_ACTION_WRAPPER(rvt_end_subject, rvt_subject_destroy, struct rvt_subject *);
+
+/* A subject that is ready for rvt_subject_create(). */
+struct rvt_subject *rvt_prepare(struct kunit *test, const struct rvt_kind *kind,
+				struct rover_zone *zone)
+{
+	struct rvt_subject *s = rvt_zalloc(test, sizeof(*s));
+
+	s->kind = kind;
+	s->zone = zone;
+	if (kind->traits & RVT_IN_BUFFER)
+		s->buf = rvt_buffer(test, RVT_BUFFER_SIZE);
+	if (!(kind->traits & RVT_IN_ZONE))
+		rvt_defer(test, rvt_end_subject, s);
+	return s;
+}
+
+struct rvt_subject *rvt_create(struct kunit *test, const struct rvt_kind *kind,
+			       struct rover_zone *zone, const char *name, unsigned int flags)
+{
+	struct rvt_subject *s = rvt_prepare(test, kind, zone);
+
+	KUNIT_ASSERT_EQ(test, rvt_subject_create(s, name, flags), 0);
+	return s;
+}
+
+/* One of several subjects in a zone, named after its kind. */
+struct rvt_subject *rvt_add(struct kunit *test, const struct rvt_kind *kind,
+			    struct rover_zone *zone)
+{
+	return rvt_create(test, kind, zone, kind->name, 0);
+}
+
+struct rvt_subject *rvt_zoned_subject(struct kunit *test, const struct rover_zone_params *params)
+{
+	const struct rvt_kind *kind = test->param_value;
+
+	if (kind->traits & RVT_IN_ZONE)
+		return rvt_create(test, kind, rvt_named_zone(test, "kunit", params), "subject", 0);
+	return rvt_create(test, kind, NULL, "subject", params->flags);
+}
+
+void *rvt_alloc(struct kunit *test, struct rvt_subject *s)
+{
+	return RVT_MUST(test, rvt_subject_alloc(s, GFP_KERNEL));
+}
+
+/* Stops at the first failure, and returns how many blocks it got. */
+size_t rvt_alloc_many(struct rvt_subject *s, gfp_t gfp, void **blocks, size_t max)
+{
+	size_t n;
+
+	for (n = 0; n < max; n++) {
+		blocks[n] = rvt_subject_alloc(s, gfp);
+		if (!blocks[n])
+			break;
+	}
+	return n;
+}
+
+void rvt_free_many(struct rvt_subject *s, void **blocks, size_t n)
+{
+	while (n--)
+		rvt_subject_free(s, blocks[n]);
+}
+
+struct rvt_churn *rvt_churn(struct kunit *test, struct rvt_subject *s)
+{
+	struct rvt_churn *churn = rvt_zalloc(test, sizeof(*churn));
+
+	churn->subject = s;
+	return churn;
+}
+
+/* Frees what is left, and expects the subject to have counted as the churn did. */
+void rvt_churn_finish(struct kunit *test, struct rvt_churn *churn)
+{
+	struct rvt_subject *s = churn->subject;
+	const struct rover_stats *stats;
+
+	rvt_churn_drain(churn);
+	KUNIT_EXPECT_EQ(test, atomic_long_read(&churn->corrupt), 0);
+	KUNIT_EXPECT_EQ(test, rvt_subject_check(s), 0);
+
+	stats = rvt_stats(test, s);
+	KUNIT_EXPECT_GT(test, stats->allocs, 0);
+	KUNIT_EXPECT_EQ(test, stats->allocs, atomic_long_read(&churn->allocs));
+	KUNIT_EXPECT_EQ(test, stats->frees, stats->allocs);
+	KUNIT_EXPECT_EQ(test, stats->used, 0);
+	KUNIT_EXPECT_EQ(test, stats->errors, 0);
+}
+
+const struct rover_stats *rvt_balanced(struct kunit *test)
+{
+	const struct rover_stats *stats = &rvt_fixture(test)->stats;
+
+	KUNIT_ASSERT_EQ_MSG(test, stats->held, stats->used + stats->free + stats->overhead,
+			    "used %llu free %llu", stats->used, stats->free);
+	/* The sum would also come out right if one term had wrapped. */
+	KUNIT_ASSERT_LE(test, max3(stats->used, stats->free, stats->overhead), stats->held);
+	KUNIT_ASSERT_LE(test, stats->largest_free, stats->free);
+	KUNIT_ASSERT_LE(test, stats->reclaimable, stats->held - stats->used);
+	KUNIT_ASSERT_LE(test, stats->held, stats->peak_held);
+	return stats;
+}
+
+/* The background worker may lower held at any time. */
+void rvt_expect_unchanged(struct kunit *test, const struct rover_stats *before,
+			  const struct rover_stats *after)
+{
+	KUNIT_EXPECT_LE(test, after->held, before->held);
+	KUNIT_EXPECT_EQ(test, after->used, before->used);
+	KUNIT_EXPECT_EQ(test, after->allocs, before->allocs);
+	KUNIT_EXPECT_EQ(test, after->frees, before->frees);
+}
+
+/* Whether every byte is @byte. KASAN does not object if the memory is free. */
+bool rvt_filled(const void *ptr, u8 byte, size_t size)
+{
+	bool filled;
+
+	kasan_disable_current();
+	filled = !memchr_inv(ptr, byte, size);
+	kasan_enable_current();
+	return filled;
+}
+
+/* A stray write that is left for rover, not KASAN, to find. */
+void rvt_scribble(void *ptr, u8 byte, size_t size)
+{
+	u8 *bytes = ptr;
+
+	kasan_disable_current();
+	while (size--)
+		WRITE_ONCE(bytes[size], byte);
+	kasan_enable_current();
+}
+
+void rvt_move_to(struct kunit *test, unsigned int cpu)
+{
+	KUNIT_ASSERT_EQ(test, set_cpus_allowed_ptr(current, cpumask_of(cpu)), 0);
+}
+
+/* Pins the case to the first CPU and returns the second, or skips the case. */
+unsigned int rvt_other_cpu(struct kunit *test)
+{
+	unsigned int first = cpumask_first(cpu_online_mask);
+
+	if (num_online_cpus() < 2)
+		kunit_skip(test, "needs a second CPU");
+	rvt_move_to(test, first);
+	return cpumask_next(first, cpu_online_mask);
+}
+
+struct rvt_thread {
+	struct task_struct *task;
+	void (*fn)(void *arg);
+	void *arg;
+	unsigned long laps;
+};
+
+static int rvt_thread_main(void *arg)
+{
+	struct rvt_thread *thread = arg;
+
+	while (!kthread_should_stop()) {
+		thread->fn(thread->arg);
+		WRITE_ONCE(thread->laps, thread->laps + 1);
+		cond_resched();
+	}
+	return 0;
+}
+
+static void rvt_end_thread(void *arg)
+{
+	struct rvt_thread *thread = arg;
+
+	kthread_stop(thread->task);
+}
+
+struct rvt_thread *rvt_thread_start(struct kunit *test, unsigned int cpu, void (*fn)(void *arg),
+				    void *arg)
+{
+	struct rvt_thread *thread = rvt_zalloc(test, sizeof(*thread));
+
+	thread->fn = fn;
+	thread->arg = arg;
+	thread->task = RVT_MUST(test, kthread_create(rvt_thread_main, thread, "rover_kunit"));
+	rvt_defer(test, rvt_end_thread, thread);
+	/* Not kthread_bind(): the thread must outlive its CPU going offline. */
+	KUNIT_ASSERT_EQ(test, set_cpus_allowed_ptr(thread->task, cpumask_of(cpu)), 0);
+	wake_up_process(thread->task);
+	return thread;
+}
+
+unsigned long rvt_thread_laps(struct rvt_thread *thread)
+{
+	return READ_ONCE(thread->laps);
+}
+
+void rvt_thread_stop(struct kunit *test, struct rvt_thread *thread)
+{
+	kunit_release_action(test, rvt_end_thread, thread);
+}
+
+MODULE_DESCRIPTION("KUnit tests for rover");
+MODULE_LICENSE("GPL");

@@ -1,0 +1,212 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What the suites share. Whatever a helper makes is undone when the case ends.
+ * A case also fails if it leaves its zone damaged, turns lockdep off, or causes
+ * a warning or a line from rover that it does not take from the log.
+ */
+#ifndef _RVT_HARNESS_H
+#define _RVT_HARNESS_H
+
+#include <kunit/test.h>
+#include <linux/delay.h>
+#include <linux/glob.h>
+#include <linux/jiffies.h>
+#include <linux/mm.h>
+#include <linux/prandom.h>
+
+#include "churn.h"
+#include "subject.h"
+
+#define RVT_MAX_ALLOC	(PAGE_SIZE << MAX_PAGE_ORDER)
+
+/**
+ * struct rvt_fixture - the state of a case, in &kunit.priv
+ * @stats: what rvt_stats() last returned
+ * @rnd: the state of rvt_random()
+ * @seeded: @rnd is set
+ * @lockdep: lockdep should be on when the case ends
+ * @user: a page of user memory, for files that take no kernel pointer
+ */
+struct rvt_fixture {
+	struct rover_stats stats;
+	struct rnd_state rnd;
+	bool seeded;
+	bool lockdep;
+	char __user *user;
+};
+
+static inline struct rvt_fixture *rvt_fixture(struct kunit *test)
+{
+	return test->priv;
+}
+
+int rvt_init(struct kunit *test);
+
+#define RVT_SUITE(subject, cases)					\
+	static struct kunit_suite rover_##subject##_suite = {		\
+		.name = "rover_" #subject,				\
+		.suite_init = rvt_log_attach,				\
+		.suite_exit = rvt_log_detach,				\
+		.init = rvt_init,					\
+		.test_cases = cases,					\
+	};								\
+	kunit_test_suite(rover_##subject##_suite)
+
+const struct rvt_kind *rvt_describe_kind(const void *prev, char *desc);
+
+/* Defines the parameters NAME_kinds: each &struct rvt_kind "kind" that meets @cond. */
+#define RVT_KINDS(name, cond)						\
+	static inline const void *name##_kinds(const void *prev, char *desc) \
+	{								\
+		const struct rvt_kind *kind = rvt_describe_kind(prev, desc); \
+									\
+		while (kind && !(cond))					\
+			kind = rvt_describe_kind(kind, desc);		\
+		return kind;						\
+	}
+
+RVT_KINDS(rvt_all, true);
+RVT_KINDS(rvt_named, kind->traits & RVT_NAMED);
+RVT_KINDS(rvt_zoned, kind->traits & RVT_IN_ZONE);
+RVT_KINDS(rvt_freeing, kind->traits & RVT_FREES);
+RVT_KINDS(rvt_zoned_freeing, kind->traits & RVT_IN_ZONE && kind->traits & RVT_FREES);
+
+/* Parameters: each &enum rover_fit but the default. */
+const void *rvt_fits(const void *prev, char *desc);
+
+static inline enum rover_fit rvt_fit(struct kunit *test)
+{
+	return *(const enum rover_fit *)test->param_value;
+}
+
+u32 rvt_random(struct kunit *test, u32 below);
+void rvt_defer(struct kunit *test, kunit_action_t *action, void *arg);
+void *rvt_zalloc(struct kunit *test, size_t size);
+void *rvt_buffer(struct kunit *test, size_t size);
+
+/* The zone is named "kunit". The arguments are fields of its parameters. */
+#define rvt_zone(test, ...) \
+	rvt_named_zone(test, "kunit", &(struct rover_zone_params){ __VA_ARGS__ })
+struct rover_zone *rvt_named_zone(struct kunit *test, const char *name,
+				  const struct rover_zone_params *params);
+struct rover_zone *rvt_disown(struct kunit *test, struct rover_zone *zone);
+
+/* The heap is named "subject", and is in @zone or, without one, in @buf. */
+struct rover_heap *rvt_heap(struct kunit *test, struct rover_zone *zone, void *buf, size_t size,
+			    enum rover_fit fit);
+
+/* A subject of the case's kind, named "subject", in a new rvt_zone(). */
+#define rvt_subject(test, ...) \
+	rvt_zoned_subject(test, &(struct rover_zone_params){ __VA_ARGS__ })
+struct rvt_subject *rvt_zoned_subject(struct kunit *test, const struct rover_zone_params *params);
+struct rvt_subject *rvt_prepare(struct kunit *test, const struct rvt_kind *kind,
+				struct rover_zone *zone);
+struct rvt_subject *rvt_create(struct kunit *test, const struct rvt_kind *kind,
+			       struct rover_zone *zone, const char *name, unsigned int flags);
+struct rvt_subject *rvt_add(struct kunit *test, const struct rvt_kind *kind,
+			    struct rover_zone *zone);
+
+/* Ends the case unless @expr is a usable pointer, and yields it. */
+#define RVT_MUST(test, expr) ({						\
+	typeof(expr) __ptr = (expr);					\
+									\
+	if (IS_ERR_OR_NULL(__ptr))					\
+		KUNIT_FAIL_AND_ABORT(test, "%s gave %ld", #expr, (long)__ptr); \
+	__ptr;								\
+})
+
+void *rvt_alloc(struct kunit *test, struct rvt_subject *s);
+size_t rvt_alloc_many(struct rvt_subject *s, gfp_t gfp, void **blocks, size_t max);
+void rvt_free_many(struct rvt_subject *s, void **blocks, size_t n);
+struct rvt_churn *rvt_churn(struct kunit *test, struct rvt_subject *s);
+void rvt_churn_finish(struct kunit *test, struct rvt_churn *churn);
+
+#define RVT_STATS_OR(handle, type, otherwise)					\
+	__builtin_choose_expr(__same_type(handle, struct rover_##type *),	\
+			      rover_##type##_stats, otherwise)
+
+/*
+ * The statistics of any allocator or subject, valid until the next call. Ends
+ * the case unless held == used + free + overhead.
+ */
+#define rvt_stats(test, handle) ({					\
+	struct kunit *__test = (test);					\
+	typeof(handle) __handle = (handle);				\
+									\
+	RVT_STATS_OR(__handle, zone, RVT_STATS_OR(__handle, heap,	\
+	RVT_STATS_OR(__handle, cache, RVT_STATS_OR(__handle, pool,	\
+	RVT_STATS_OR(__handle, arena, RVT_STATS_OR(__handle, stack,	\
+	RVT_STATS_OR(__handle, buddy, rvt_subject_stats)))))))		\
+		(__handle, &rvt_fixture(__test)->stats);		\
+	rvt_balanced(__test);						\
+})
+const struct rover_stats *rvt_balanced(struct kunit *test);
+void rvt_expect_unchanged(struct kunit *test, const struct rover_stats *before,
+			  const struct rover_stats *after);
+
+/* @text must match a shell pattern. */
+#define RVT_EXPECT_MATCH(test, text, glob) do {				\
+	const char *__text = (text) ?: "(nothing)";			\
+									\
+	KUNIT_EXPECT_TRUE_MSG(test, glob_match(glob, __text), "%s", __text); \
+} while (0)
+
+bool rvt_filled(const void *ptr, u8 byte, size_t size);
+void rvt_scribble(void *ptr, u8 byte, size_t size);
+
+/* Polls @cond for far longer than it should take, and yields its last value. */
+#define rvt_eventually(cond) ({						\
+	unsigned long __end = jiffies + 30 * HZ;			\
+	bool __met;							\
+									\
+	while (!(__met = (cond)) && time_before(jiffies, __end))	\
+		msleep(20);						\
+	__met;								\
+})
+
+unsigned int rvt_other_cpu(struct kunit *test);
+void rvt_move_to(struct kunit *test, unsigned int cpu);
+
+/* A thread that calls @fn over and over on @cpu. @fn must not end the case. */
+struct rvt_thread *rvt_thread_start(struct kunit *test, unsigned int cpu, void (*fn)(void *arg),
+				    void *arg);
+unsigned long rvt_thread_laps(struct rvt_thread *thread);
+void rvt_thread_stop(struct kunit *test, struct rvt_thread *thread);
+
+/* log.c */
+int rvt_log_attach(struct kunit_suite *suite);
+void rvt_log_detach(struct kunit_suite *suite);
+void rvt_log_start(struct kunit *test);
+__printf(2, 3) int rvt_log_take(struct kunit *test, const char *glob, ...);
+
+#define RVT_EXPECT_LOG(test, lines, ...) do {				\
+	struct kunit *__test = (test);					\
+									\
+	KUNIT_EXPECT_EQ(__test, rvt_log_take(__test, __VA_ARGS__), lines); \
+} while (0)
+
+void rvt_expect_refused(struct kunit *test, const void *handle, int line);
+
+/* A constructor must return -EINVAL, and say why in one line. */
+#define RVT_EXPECT_REFUSED(test, handle) rvt_expect_refused(test, handle, __LINE__)
+
+void rvt_expect_mistake(struct kunit *test, struct rvt_subject *s, const char *mistake,
+			const char *caller);
+
+/* files.c: a relative path starts at rover's directory in debugfs. */
+struct file *rvt_open(struct kunit *test, const char *path, int flags);
+ssize_t rvt_read_some(struct kunit *test, struct file *file, char *buf, size_t size);
+void rvt_close(struct file *file);
+__printf(2, 3) char *rvt_path(struct kunit *test, const char *fmt, ...);
+bool rvt_exists(struct kunit *test, const char *path);
+char *rvt_read(struct kunit *test, const char *path);
+int rvt_write(struct kunit *test, const char *path, const char *text);
+char *rvt_row(struct kunit *test, const char *text, const char *first);
+u64 rvt_value(struct kunit *test, const char *text, const char *key);
+
+static inline u64 rvt_read_value(struct kunit *test, const char *path, const char *key)
+{
+	return rvt_value(test, rvt_read(test, path), key);
+}
+
+#endif /* _RVT_HARNESS_H */
