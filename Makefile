@@ -87,7 +87,7 @@ test-ecosystem:
 	@PYTHONPATH=scripts $(PYTHON) -m unittest discover -s scripts/tests/guest -v -b \
 		$(if $(ONLY),-k $(ONLY))
 
-.PHONY: test test-kunit test-selftests test-tools stress coverage matrix lint
+.PHONY: test test-kunit test-selftests test-tools stress misuse coverage matrix lint
 
 ## make test               KUnit under QEMU, the basic selftests, the host tools' tests
 ##     KERNEL=lockdep|kasan|rt|i386|arm64|um  SUITE=only these KUnit suites
@@ -112,6 +112,10 @@ test-tools:
 stress:
 	@$(tool)stress $(call option,kernel,KERNEL) $(call option,seed,SEED) \
 		$(call option,seconds,SECONDS) $(call option,ops,OPS)
+
+## make misuse             the same mistakes against kmalloc and rover, one boot each
+misuse:
+	@$(tool)misuse
 
 ## make coverage           line coverage of mm/, by gcov
 coverage:

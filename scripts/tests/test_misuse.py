@@ -1,0 +1,33 @@
+# SPDX-License-Identifier: GPL-2.0
+"""How the misuse table reads a console."""
+
+import unittest
+
+from rovertools import host, misuse
+
+WARNING = "WARNING: CPU: 0 PID: 1 at mm/slub.c:1 free_large_kmalloc"
+REPORT = "rover: foreign pointer, by release+0x1/0x2 [rover_misuse]"
+
+
+def outcome(*lines):
+    marks = {"begin", "made", "sound", "overlap"}
+    return misuse.outcome("\n".join(
+        f"rover_misuse: {line}" if line in marks else line for line in lines))
+
+
+class OutcomeTest(unittest.TestCase):
+    def test_each_outcome(self):
+        for expected, lines in {
+            "silent": ("begin", "made", "sound"),
+            "reported, ignored": ("begin", REPORT, "made", "sound"),
+            "warning": ("begin", REPORT, WARNING, "made", "sound"),
+            "silent, memory shared": ("begin", "made", "overlap"),
+            "warning, memory shared": ("begin", WARNING, "made", "overlap"),
+            "crash": ("begin", "kernel BUG at mm/slub.c:1!"),
+            "crash later": ("begin", "made", "Oops: 0000"),
+        }.items():
+            self.assertEqual(outcome(*lines), expected)
+
+    def test_a_boot_that_never_got_there_is_no_crash(self):
+        with self.assertRaises(host.ToolError):
+            outcome("Kernel panic")
