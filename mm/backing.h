@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _ROVER_MM_BACKING_H
+#define _ROVER_MM_BACKING_H
+
+#include <linux/fault-inject.h>
+#include <linux/gfp.h>
+#include <linux/slab.h>
+
+/* In place of a gfp: serve from what the zone holds, and enter no kernel allocator. */
+#define ROVER_NOGROW	((__force gfp_t)BIT(31))
+static_assert(__GFP_BITS_SHIFT < 31);
+
+/* For a request that is larger than it need be, and has a smaller one to fall back on. */
+static inline gfp_t rover_gfp_easy(gfp_t gfp)
+{
+	return (gfp | __GFP_NOWARN | __GFP_NORETRY | __GFP_NOMEMALLOC) &
+	       ~(__GFP_RECLAIM | __GFP_HIGH | __GFP_RETRY_MAYFAIL);
+}
+
+#ifdef CONFIG_FAULT_INJECTION
+extern struct fault_attr rover_fail_alloc;	/* callers' requests */
+extern struct fault_attr rover_fail_backing;	/* rover's requests to the kernel */
+#define rover_should_fail(attr, size)	should_fail(attr, size)
+#else
+#define rover_should_fail(attr, size)	false
+#endif
+
+void *rover_backing_zalloc(size_t size, gfp_t gfp);
+void *rover_backing_array(size_t n, size_t size);
+void *rover_backing_object(struct kmem_cache *cache, gfp_t gfp);
+void __percpu *rover_backing_percpu(size_t size, gfp_t gfp);
+void *rover_backing_pages(unsigned int order, gfp_t gfp, gfp_t where, int nid);
+void rover_backing_free_pages(void *addr, unsigned int pages);
+size_t rover_backing_size(size_t size);
+
+#endif /* _ROVER_MM_BACKING_H */

@@ -1,0 +1,82 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* All that differs between the kernels that rover builds on, from 6.1 up. */
+#ifndef _ROVER_MM_COMPAT_H
+#define _ROVER_MM_COMPAT_H
+
+#include <linux/mmzone.h>
+#include <linux/sched.h>
+#include <linux/seq_file.h>
+#include <linux/shrinker.h>
+#include <linux/slab.h>
+#include <linux/swap.h>
+#include <linux/version.h>
+
+/* MAX_ORDER became inclusive in 6.4, and MAX_PAGE_ORDER in 6.8. */
+#define ROVER_MAX_PAGES		((unsigned int)MAX_ORDER_NR_PAGES)
+#define ROVER_MAX_ORDER		const_ilog2(MAX_ORDER_NR_PAGES)
+#define ROVER_MAX_SIZE		((size_t)ROVER_MAX_PAGES << PAGE_SHIFT)
+
+/* Exported, but declared only in mm/kasan/kasan.h. */
+#ifdef CONFIG_KASAN_GENERIC
+void kasan_poison(const void *addr, size_t size, u8 value, bool init);
+#else
+static inline void kasan_poison(const void *addr, size_t size, u8 value, bool init) { }
+#endif
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 4, 0)
+static inline void mm_account_reclaimed_pages(unsigned long pages)
+{
+	if (current->reclaim_state)
+		current->reclaim_state->reclaimed_slab += pages;
+}
+#endif
+
+/* Shrinkers are allocated by the kernel since 6.7. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 7, 0)
+static inline struct shrinker *shrinker_alloc(unsigned int flags, const char *name)
+{
+	struct shrinker *shrinker = kzalloc(sizeof(*shrinker), GFP_KERNEL);
+
+	if (shrinker)
+		shrinker->seeks = DEFAULT_SEEKS;
+	return shrinker;
+}
+
+static inline int rover_shrinker_register(struct shrinker *shrinker)
+{
+	return register_shrinker(shrinker, "rover");
+}
+
+static inline void shrinker_free(struct shrinker *shrinker)
+{
+	unregister_shrinker(shrinker);
+	kfree(shrinker);
+}
+#else
+static inline int rover_shrinker_register(struct shrinker *shrinker)
+{
+	shrinker_register(shrinker);
+	return 0;
+}
+#endif
+
+/* Since 6.7. */
+#ifndef DEFINE_SHOW_STORE_ATTRIBUTE
+#define DEFINE_SHOW_STORE_ATTRIBUTE(name)					\
+static int name##_open(struct inode *inode, struct file *file)			\
+{										\
+	return single_open(file, name##_show, inode->i_private);		\
+}										\
+static const struct file_operations name##_fops = {				\
+	.owner = THIS_MODULE, .open = name##_open, .release = single_release,	\
+	.read = seq_read, .write = name##_write, .llseek = seq_lseek,		\
+}
+#endif
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 10, 0)
+#define rover_assign_str(field, src)	__assign_str(field, src)
+#else
+#define rover_assign_str(field, src)	__assign_str(field)
+#endif
+
+#endif /* _ROVER_MM_COMPAT_H */
