@@ -1,0 +1,89 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A zone: the general allocator, which only alloc.c knows, on top of a supply of
+ * pages, which chunk.c and run.c manage for every allocator in the zone.
+ */
+#ifndef _ROVER_MM_ZONE_H
+#define _ROVER_MM_ZONE_H
+
+#include <linux/workqueue.h>
+#include <rover/zone.h>
+
+#include "compat.h"
+#include "pagemap.h"
+
+/* 16 bytes to 4 KiB, and a page where that is larger. See alloc.c. */
+#define ROVER_NR_CLASSES	(23 + (PAGE_SIZE > SZ_4K))
+
+/* How long memory lies unused before the zone starts to give it back. */
+#define ROVER_IDLE_PERIOD	(2 * HZ)
+
+#define ROVER_NO_ZONE_NAME	"-"
+
+struct rover_zone {
+	/* The general allocator. Never written after creation. */
+	struct rover_cache *classes[ROVER_NR_CLASSES + 1];	/* the last is NULL */
+	struct rover_heap *heap;
+	struct rover_large *large;
+
+	/* owner.pages is all that the zone holds; reserve <= owner.pages <= limit. */
+	struct rover_owner owner;
+	struct rover_family family;
+	struct rover_granules granules;
+	struct llist_head deferred;	/* runs that NMIs could not give back */
+	struct delayed_work idle_work;	/* pending while it holds more than its reserve */
+	gfp_t gfp;
+	int nid;
+	bool pins_module;		/* it is an orphan */
+
+	/* Under owner.lock. Sizes are in pages. */
+	unsigned int limit;		/* ROVER_NO_LIMIT for none */
+	unsigned int reserve;
+	unsigned int idle;		/* the fewest free pages in this period */
+	struct rover_btree buddy;
+	struct rover_border orders[ROVER_MAX_ORDER + 1];
+};
+
+#define ROVER_NO_LIMIT	UINT_MAX
+
+static inline const char *rover_zone_name(const struct rover_owner *owner)
+{
+	return owner->zone ? owner->zone->owner.name : ROVER_NO_ZONE_NAME;
+}
+
+/* Unlike PFN_UP(), this cannot wrap. */
+static inline size_t rover_pages_for(size_t bytes)
+{
+	return bytes / PAGE_SIZE + !PAGE_ALIGNED(bytes);
+}
+
+/* Have the zone look for idle memory at the end of a period. */
+static inline void rover_zone_wake(struct rover_zone *zone)
+{
+	queue_delayed_work(system_power_efficient_wq, &zone->idle_work, ROVER_IDLE_PERIOD);
+}
+
+/* The pages that it holds beyond its reserve. */
+static inline unsigned int rover_zone_surplus(const struct rover_zone *zone)
+{
+	unsigned int held = READ_ONCE(zone->owner.pages), reserve = READ_ONCE(zone->reserve);
+
+	return held > reserve ? held - reserve : 0;
+}
+
+/* Free pages are fewer than 2^32, so a torn read on a 32-bit machine is harmless. */
+static inline unsigned int rover_zone_free_pages(const struct rover_zone *zone)
+{
+	return data_race(zone->buddy.free_units);
+}
+
+static inline size_t rover_zone_limit(const struct rover_zone *zone)
+{
+	unsigned int limit = READ_ONCE(zone->limit);
+
+	return limit == ROVER_NO_LIMIT ? 0 : (size_t)limit << PAGE_SHIFT;
+}
+
+int rover_default_zone_init(const struct rover_zone_params *params);
+
+#endif /* _ROVER_MM_ZONE_H */
