@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A range buddy. Every block, free or live, has a node from a slab cache of the
+ * kernel's, so the bookkeeping grows with use and the range is never touched.
+ * A live block keeps its node, so a free allocates nothing.
+ */
+#ifndef _ROVER_MM_RANGE_H
+#define _ROVER_MM_RANGE_H
+
+#include <rover/buddy.h>
+
+#include "buddy.h"
+#include "owner.h"
+
+/* The tag of a live node. A reservation is as many blocks as its shape needs. */
+enum rover_range_tag {
+	ROVER_RANGE_ALLOCATED,
+	ROVER_RANGE_RESERVED,
+	ROVER_RANGE_RESERVED_MORE,
+};
+
+struct rover_buddy {
+	struct rover_owner owner;
+	u64 base;			/* as the caller gave them */
+	u64 size;
+	unsigned int shift;		/* from a unit to an address */
+	u64 first;			/* unit */
+	u64 units;
+
+	/* Under owner.lock. */
+	struct rover_btree tree;
+	struct rb_root live;
+	u64 live_units;
+	struct rover_bnode *spare;	/* unused nodes, linked through rb.rb_left */
+	unsigned int nr_spare;
+	unsigned long nr_nodes;		/* spare ones included */
+	u64 allocs;
+	u64 frees;
+	struct rover_border orders[];
+};
+
+static inline struct rover_buddy *rover_range_of(struct rover_owner *owner)
+{
+	return container_of(owner, struct rover_buddy, owner);
+}
+
+/* range_walk.c */
+int rover_range_walk(struct rover_owner *owner, rover_walk_fn fn, void *arg);
+int rover_range_check(struct rover_owner *owner);
+
+/* range.c */
+int rover_range_init(void);
+void rover_range_exit(void);
+
+#endif /* _ROVER_MM_RANGE_H */
