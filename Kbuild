@@ -19,8 +19,8 @@ obj-$(CONFIG_ROVER) += $(if $(CONFIG_ROVER_BENCH),mm/bench/)
 obj-$(CONFIG_ROVER) += $(if $(CONFIG_ROVER_KUNIT_TEST)$(CONFIG_ROVER_STRESS),kunit/)
 
 rover-y := $(addprefix mm/, \
-	backing.o report.o owner.o guard.o trace.o \
-	pagemap.o buddy.o chunk.o run.o range.o \
+	backing.o trace.o report.o owner.o teardown.o sites.o guard.o handover.o \
+	pagemap.o buddy.o chunk.o run.o range.o range_walk.o \
 	large.o geometry.o slab.o slab_walk.o magazine.o cache.o \
 	heap_tree.o heap_lists.o heap_block.o heap_walk.o heap.o \
 	arena.o stack.o pool.o \

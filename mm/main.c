@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * rover: private memory allocators for kernel modules.
+ *
+ * Documentation/architecture.rst has a map of the files.
+ */
+#include <linux/module.h>
+
+#include "alloc.h"
+#include "debugfs.h"
+#include "params.h"
+#include "range.h"
+#include "reclaim.h"
+#include "teardown.h"
+
+static void free_everything(void)
+{
+	rover_teardown_exit();
+	rover_debugfs_exit();
+	rover_range_exit();
+	rover_pagemap_exit();
+}
+
+static int __init rover_init(void)
+{
+	int err;
+
+	rover_general_init();
+	rover_debugfs_init();
+	err = rover_pagemap_init() ?: rover_range_init() ?:
+	      rover_default_zone_init(&rover_default_params) ?: rover_reclaim_init();
+	if (err)
+		free_everything();
+	return err;
+}
+
+static void __exit rover_exit(void)
+{
+	rover_reclaim_exit();
+	free_everything();
+}
+
+/* Built in, rover comes before the drivers that use it, and after debugfs. */
+subsys_initcall(rover_init);
+module_exit(rover_exit);
+
+MODULE_DESCRIPTION("Private memory allocators for kernel modules");
+MODULE_LICENSE("GPL");
