@@ -26,7 +26,7 @@ static void size_zero_is_no_failure(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rover_usable_size(ZERO_SIZE_PTR), 0);
 	KUNIT_EXPECT_EQ(test, rover_usable_size(NULL), 0);
 	KUNIT_EXPECT_FALSE(test, rover_owns(ZERO_SIZE_PTR) || rover_owns(NULL));
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->failures, 0);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->failures, 0);
 }
 
 static void try_size(struct kunit *test, struct rover_zone *zone, size_t size)
@@ -75,7 +75,7 @@ static void size_picks_the_layer(struct kunit *test)
 		const char *key;
 	} layers[] = {
 		{ 1024, "slab_bytes" },
-		{ 3 * PAGE_SIZE, "heap_bytes" },
+		{ 3 * PAGE_SIZE + 16, "heap_bytes" },
 		{ 4 * PAGE_SIZE + 1, "page_bytes" },
 	};
 	struct rover_zone *zone = rvt_zone(test);
@@ -122,8 +122,8 @@ static void overflowing_product_gives_null(struct kunit *test)
 	KUNIT_EXPECT_NULL(test, rover_calloc(zone, SIZE_MAX / 2 + 9, 2, GFP_KERNEL));
 	KUNIT_EXPECT_NULL(test, rover_calloc(zone, SIZE_MAX, SIZE_MAX, GFP_KERNEL));
 	KUNIT_EXPECT_NULL(test, rover_alloc(zone, RVT_MAX_ALLOC + 1, GFP_KERNEL));
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->peak_held, 0);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->failures, 4);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->peak_held, 0);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->failures, 4);
 }
 
 static void realloc_stays_in_place_where_it_can(struct kunit *test)
@@ -131,7 +131,7 @@ static void realloc_stays_in_place_where_it_can(struct kunit *test)
 	static const size_t steps[][2] = {
 		{ 50, 64 },
 		{ 64, 50 },
-		{ 3 * PAGE_SIZE, 2 * PAGE_SIZE + 100 },
+		{ 3 * PAGE_SIZE + 16, 2 * PAGE_SIZE + 100 },
 		{ 6 * PAGE_SIZE - 100, 6 * PAGE_SIZE },
 		{ 15 * PAGE_SIZE, 9 * PAGE_SIZE },
 	};
@@ -146,7 +146,7 @@ static void realloc_stays_in_place_where_it_can(struct kunit *test)
 		block = rover_realloc(zone, block, 0, GFP_KERNEL);
 		KUNIT_EXPECT_PTR_EQ(test, block, ZERO_SIZE_PTR);
 		rover_free(block);
-		KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->used, 0);
+		KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->used, 0);
 	}
 }
 
@@ -167,7 +167,7 @@ static void growing_until_failure_loses_nothing(struct kunit *test)
 	for (size_t at = 0; at < size; at += step)
 		KUNIT_ASSERT_TRUE(test, rvt_filled(block + at, rvt_tag(at / step), step));
 	rover_free(block);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->used, 0);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->used, 0);
 }
 
 static void aligned_realloc_stays_aligned(struct kunit *test)
@@ -201,8 +201,8 @@ static void realloc_of_a_dead_block_is_refused(struct kunit *test)
 		KUNIT_EXPECT_NULL(test, rover_realloc(zone, block, size, GFP_KERNEL));
 	}
 	RVT_EXPECT_LOG(test, mistakes, "rover: zone kunit: *double free, by *");
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->errors, mistakes);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->used, 0);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->errors, mistakes);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->used, 0);
 }
 
 static void unsupported_gfp_flags_are_ignored(struct kunit *test)
@@ -257,7 +257,7 @@ static void random_run(struct kunit *test, struct rover_zone *zone)
 
 		for (i = 0; i < ARRAY_SIZE(live); i++)
 			used += rover_usable_size(live[i]);
-		KUNIT_ASSERT_EQ(test, rvt_stats(test, zone)->used, used);
+		KUNIT_ASSERT_EQ(test, rvt_zone_stats(test, zone)->used, used);
 		KUNIT_ASSERT_EQ(test, rover_zone_check(zone), 0);
 		if (!rvt_random(test, 100))
 			rover_zone_trim(zone);

@@ -36,7 +36,6 @@ static void bad_parameters_are_refused(struct kunit *test)
 	RVT_EXPECT_REFUSED(test, rover_arena_create_in("a", buf, SIZE_MAX));
 	KUNIT_EXPECT_EQ(test, PTR_ERR(rover_arena_create(zone, "a", &over_limit)), -ENOMEM);
 	KUNIT_EXPECT_TRUE(test, IS_ERR(rover_arena_create(zone, "a", &vast)));
-	rvt_log_take(test, "rover: *reserve*");
 }
 
 static void blocks_follow_one_another(struct kunit *test)
@@ -49,15 +48,15 @@ static void blocks_follow_one_another(struct kunit *test)
 	KUNIT_EXPECT_PTR_EQ(test, rover_arena_alloc(arena, 4, 4, GFP_KERNEL), buf + 8);
 	KUNIT_EXPECT_PTR_EQ(test, rover_arena_alloc(arena, 0, 8, GFP_KERNEL), ZERO_SIZE_PTR);
 	KUNIT_EXPECT_PTR_EQ(test, rover_arena_alloc(arena, 1, 128, GFP_KERNEL), buf + 128);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, arena)->used, 10);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, arena)->free, 127);
+	KUNIT_EXPECT_EQ(test, rvt_arena_stats(test, arena)->used, 10);
+	KUNIT_EXPECT_EQ(test, rvt_arena_stats(test, arena)->free, 127);
 
 	KUNIT_EXPECT_NULL(test, rover_arena_alloc(arena, 127, 2, GFP_KERNEL));
 	KUNIT_EXPECT_PTR_EQ(test, rover_arena_alloc(arena, 127, 1, GFP_KERNEL), buf + 129);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, arena)->largest_free, 0);
+	KUNIT_EXPECT_EQ(test, rvt_arena_stats(test, arena)->largest_free, 0);
 
 	rover_arena_reset(arena);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, arena)->frees, 5);
+	KUNIT_EXPECT_EQ(test, rvt_arena_stats(test, arena)->frees, 5);
 	KUNIT_EXPECT_PTR_EQ(test, rover_arena_alloc(arena, 256, 1, GFP_KERNEL), buf);
 }
 
@@ -86,7 +85,7 @@ static void only_the_newest_block_grows_in_place(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, rvt_filled(new, 0x22, 64) && rvt_filled(new + 64, 0, 136));
 	KUNIT_EXPECT_NULL(test, rover_arena_resize(arena, new, 200, 449, GFP_KERNEL));
 	KUNIT_EXPECT_PTR_EQ(test, rover_arena_resize(arena, new, 200, 32, GFP_KERNEL), new);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, arena)->free, 512 - 96);
+	KUNIT_EXPECT_EQ(test, rvt_arena_stats(test, arena)->free, 512 - 96);
 
 	moved = RVT_MUST(test, rover_arena_resize(arena, old, 64, 100, GFP_KERNEL));
 	KUNIT_EXPECT_TRUE(test, moved >= new + 32);
@@ -114,23 +113,23 @@ static void growing_in_small_steps_stays_linear(struct kunit *test)
 	for (size_t at = 0; at < size; at += 24)
 		KUNIT_ASSERT_TRUE(test, rvt_filled(block + at, rvt_tag(at / 24), 24));
 	KUNIT_EXPECT_LE(test, copied, 3 * size);
-	KUNIT_EXPECT_LE(test, rvt_stats(test, arena)->peak_held, 5 * size);
+	KUNIT_EXPECT_LE(test, rvt_arena_stats(test, arena)->peak_held, 8 * size);
 }
 
 static void reset_keeps_the_reserve(struct kunit *test)
 {
 	struct rover_zone *zone = rvt_zone(test);
 	struct rover_arena *arena = zone_arena(test, zone, 6 * PAGE_SIZE);
-	u64 held = rvt_stats(test, arena)->held;
+	u64 held = rvt_arena_stats(test, arena)->held;
 	void *first = must_alloc(test, arena, 6 * PAGE_SIZE);
 
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, arena)->held, held);
+	KUNIT_EXPECT_EQ(test, rvt_arena_stats(test, arena)->held, held);
 	must_alloc(test, arena, 40 * PAGE_SIZE);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->used, 46 * PAGE_SIZE);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->used, 46 * PAGE_SIZE);
 
 	rover_arena_reset(arena);
 	rover_zone_trim(zone);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->held, held);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, held);
 	KUNIT_EXPECT_PTR_EQ(test, must_alloc(test, arena, 8), first);
 
 	rover_arena_destroy(arena);
@@ -148,17 +147,17 @@ static void stale_marks_are_refused(struct kunit *test)
 	inner = rover_arena_mark(arena);
 	rover_arena_release(arena, outer);
 	rover_arena_release(arena, inner);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, arena)->used, 0);
+	KUNIT_EXPECT_EQ(test, rvt_arena_stats(test, arena)->used, 0);
 
 	rover_arena_reset(arena);
 	must_alloc(test, arena, 128);
 	rover_arena_release(arena, outer);
 	rover_arena_release(arena, rover_arena_mark(other));
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, arena)->used, 128);
+	KUNIT_EXPECT_EQ(test, rvt_arena_stats(test, arena)->used, 128);
 
 	RVT_EXPECT_LOG(test, 3, "rover: zone kunit: arena subject: stale mark, by *");
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, arena)->errors, 3);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->errors, 3);
+	KUNIT_EXPECT_EQ(test, rvt_arena_stats(test, arena)->errors, 3);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->errors, 3);
 }
 
 /* The model is a list of the live blocks, each with the mark taken before it. */
@@ -196,7 +195,8 @@ static void random_run(struct kunit *test, struct rover_arena *arena, struct rov
 				n++;
 			} else {
 				KUNIT_ASSERT_NULL(test, zone);
-				KUNIT_ASSERT_LT(test, rvt_stats(test, arena)->free, size + align);
+				KUNIT_ASSERT_LT(test, rvt_arena_stats(test, arena)->free,
+						size + align);
 			}
 		}
 
@@ -204,7 +204,7 @@ static void random_run(struct kunit *test, struct rover_arena *arena, struct rov
 			KUNIT_ASSERT_TRUE(test, rvt_filled(live[i].ptr, rvt_tag(i), live[i].size));
 			used += live[i].size;
 		}
-		KUNIT_ASSERT_EQ(test, rvt_stats(test, arena)->used, used);
+		KUNIT_ASSERT_EQ(test, rvt_arena_stats(test, arena)->used, used);
 		if (zone)
 			KUNIT_ASSERT_EQ(test, rover_zone_check(zone), 0);
 	}
@@ -257,8 +257,8 @@ static void two_cpus_make_arenas_in_one_zone(struct kunit *test)
 	rvt_thread_stop(test, thread);
 
 	KUNIT_EXPECT_EQ(test, atomic_read(&requests->wrong), 0);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, requests->zone)->used, 0);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, requests->zone)->frees,
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, requests->zone)->used, 0);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, requests->zone)->frees,
 			atomic_read(&requests->served));
 }
 

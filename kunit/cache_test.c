@@ -117,7 +117,7 @@ static void objects_are_aligned_and_apart(struct kunit *test)
 		KUNIT_ASSERT_TRUE(test, IS_ALIGNED((unsigned long)objs[i], shape->aligned_to));
 		memset(objs[i], rvt_tag(i), shape->size);
 	}
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, cache)->used, n * rover_usable_size(objs[0]));
+	KUNIT_EXPECT_EQ(test, rvt_cache_stats(test, cache)->used, n * rover_usable_size(objs[0]));
 	for (size_t i = 0; i < n; i++)
 		KUNIT_ASSERT_TRUE(test, rvt_filled(objs[i], rvt_tag(i), shape->size));
 	rover_cache_free_bulk(cache, n, objs);
@@ -165,8 +165,8 @@ static void failed_constructor_fails_the_allocation(struct kunit *test)
 	local_bh_disable();
 	KUNIT_EXPECT_NULL(test, rover_cache_alloc(life->cache, GFP_ATOMIC));
 	local_bh_enable();
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, life->cache)->used, 0);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, life->cache)->failures, 2);
+	KUNIT_EXPECT_EQ(test, rvt_cache_stats(test, life->cache)->used, 0);
+	KUNIT_EXPECT_EQ(test, rvt_cache_stats(test, life->cache)->failures, 2);
 	KUNIT_EXPECT_EQ(test, rover_zone_check(life->zone), 0);
 
 	life->fail_at = 0;
@@ -184,7 +184,7 @@ static void constructed_objects_cannot_be_zeroed(struct kunit *test)
 	KUNIT_EXPECT_NULL(test, rover_cache_alloc(life->cache, GFP_KERNEL | __GFP_ZERO));
 	KUNIT_EXPECT_EQ(test, rover_cache_alloc_bulk(life->cache, GFP_KERNEL | __GFP_ZERO, 1, &obj),
 			0);
-	rvt_log_take(test, "rover: *__GFP_ZERO*");
+	RVT_EXPECT_LOG(test, 2, "rover: zone kunit: cache subject: __GFP_ZERO *, by *");
 	KUNIT_EXPECT_EQ(test, rover_cache_destroy(life->cache), 0);
 	expect_all_undone(test, life);
 }
@@ -239,20 +239,31 @@ static void destruct_with_buffer(void *obj, void *zone)
 	rover_free(*(void **)obj);
 }
 
-static void callbacks_may_use_the_same_zone(struct kunit *test)
+/* Leaves a slab of free objects, each of which owns a buffer in the same zone. */
+static struct rover_zone *zone_with_buffers(struct kunit *test)
 {
 	struct rover_zone *zone = rvt_zone(test, .limit = 16 * PAGE_SIZE);
 	struct rover_cache *cache = cache_with(zone, 512, .ctor = construct_with_buffer,
 					       .dtor = destruct_with_buffer, .arg = zone);
 
 	rover_free(RVT_MUST(test, rover_cache_alloc(RVT_MUST(test, cache), GFP_KERNEL)));
-	KUNIT_EXPECT_GT(test, rvt_stats(test, zone)->used, 0);
-	rover_zone_trim(zone);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->used, 0);
+	KUNIT_EXPECT_GT(test, rvt_zone_stats(test, zone)->used, 0);
+	return zone;
+}
 
-	/* What a destructor is about to free is no leak. */
-	rover_free(RVT_MUST(test, rover_cache_alloc(cache, GFP_KERNEL)));
-	KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone)), 0);
+/* What a destructor is about to free is neither a leak nor gone already. */
+static void callbacks_may_use_the_same_zone(struct kunit *test)
+{
+	struct rover_zone *zone = zone_with_buffers(test);
+	u64 foreign = rover_foreign_frees();
+
+	rover_zone_trim(zone);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, 0);
+	rover_zone_discard(rvt_disown(test, zone));
+
+	KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone_with_buffers(test))), 0);
+	rover_zone_discard(rvt_disown(test, zone_with_buffers(test)));
+	KUNIT_EXPECT_EQ(test, rover_foreign_frees(), foreign);
 }
 
 static void bulk_alloc_is_all_or_nothing(struct kunit *test)
@@ -264,7 +275,7 @@ static void bulk_alloc_is_all_or_nothing(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rover_cache_alloc_bulk(cache, GFP_KERNEL, 0, objs), 0);
 	KUNIT_EXPECT_EQ(test, rover_cache_alloc_bulk(cache, GFP_KERNEL, 129, objs), 0);
 	KUNIT_EXPECT_EQ(test, rover_cache_alloc_bulk(cache, GFP_KERNEL, SIZE_MAX, objs), 0);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, cache)->used, 0);
+	KUNIT_EXPECT_EQ(test, rvt_cache_stats(test, cache)->used, 0);
 
 	for (int lap = 0; lap < 2; lap++) {
 		KUNIT_ASSERT_EQ(test, rover_cache_alloc_bulk(cache, GFP_KERNEL | __GFP_ZERO, 100,
@@ -276,7 +287,7 @@ static void bulk_alloc_is_all_or_nothing(struct kunit *test)
 		objs[100] = NULL;
 		objs[101] = ZERO_SIZE_PTR;
 		rover_cache_free_bulk(cache, 102, objs);
-		KUNIT_EXPECT_EQ(test, rvt_stats(test, cache)->used, 0);
+		KUNIT_EXPECT_EQ(test, rvt_cache_stats(test, cache)->used, 0);
 	}
 }
 
@@ -292,7 +303,7 @@ static void bulk_free_skips_only_the_mistakes(struct kunit *test)
 	rover_cache_free_bulk(cache, ARRAY_SIZE(objs), objs);
 	RVT_EXPECT_LOG(test, 1, "rover: zone kunit: cache subject: interior or unaligned pointer*");
 	RVT_EXPECT_LOG(test, 1, "rover: zone kunit: cache subject: double free, by *");
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, cache)->frees, 4);
+	KUNIT_EXPECT_EQ(test, rvt_cache_stats(test, cache)->frees, 4);
 	KUNIT_EXPECT_EQ(test, rover_cache_destroy(cache), 0);
 }
 

@@ -36,7 +36,6 @@ static void name_is_copied_and_taken_until_destroy(struct kunit *test)
 	static_assert(sizeof(longest) == ROVER_NAME_MAX + 1);
 	name[0] = 'x';
 	KUNIT_EXPECT_EQ(test, rvt_subject_create(second, longest, 0), -EEXIST);
-	rvt_log_take(test, "rover: *%s*", longest);
 	rvt_subject_destroy(first);
 	KUNIT_EXPECT_EQ(test, rvt_subject_create(second, longest, 0), 0);
 }
@@ -83,7 +82,7 @@ static void calls_are_counted(struct kunit *test)
 
 	/* The zone remembers the calls of an allocator that is gone. */
 	rover_zone_trim(s->zone);
-	stats = rvt_stats(test, s->zone);
+	stats = rvt_zone_stats(test, s->zone);
 	KUNIT_EXPECT_EQ(test, stats->allocs, 5);
 	KUNIT_EXPECT_EQ(test, stats->frees, 5);
 	KUNIT_EXPECT_EQ(test, stats->failures + stats->errors, 0);
@@ -187,8 +186,8 @@ static void limit_is_reached_but_never_passed(struct kunit *test)
 	KUNIT_EXPECT_LT(test, n, most);
 	if (s->kind->type != RVT_POOL)
 		KUNIT_EXPECT_GE(test, 2 * n + 1, most);
-	KUNIT_EXPECT_LE(test, rvt_stats(test, s->zone)->peak_held, limit);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, s->zone)->failures, 1);
+	KUNIT_EXPECT_LE(test, rvt_zone_stats(test, s->zone)->peak_held, limit);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, s->zone)->failures, 1);
 	KUNIT_EXPECT_EQ(test, rover_zone_check(s->zone), 0);
 
 	rvt_free_many(s, blocks, n);
@@ -249,7 +248,7 @@ static void leak_is_named_and_stays_valid(struct kunit *test)
 		KUNIT_EXPECT_EQ(test, rvt_subject_create(s, "subject", 0), 0);
 	} else {
 		KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, s->zone)), 2);
-		RVT_EXPECT_LOG(test, 1, "rover: zone kunit: *2 blocks leaked");
+		rvt_expect_zone_leak(test, 2);
 	}
 	if (!s->zone)
 		return;
@@ -331,7 +330,7 @@ static void random_run_keeps_the_books(struct kunit *test)
 			live[i] = live[--n];
 		}
 		if (s->zone && !rvt_random(test, 100)) {
-			u64 promised = rvt_stats(test, s->zone)->reclaimable;
+			u64 promised = rvt_zone_stats(test, s->zone)->reclaimable;
 
 			KUNIT_ASSERT_GE(test, rover_zone_trim(s->zone), promised);
 		}

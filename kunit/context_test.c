@@ -54,7 +54,7 @@ static void reserve_runs_out_under_a_raw_spinlock(struct kunit *test)
 	KUNIT_EXPECT_LT(test, n, most);
 	KUNIT_EXPECT_EQ(test, rvt_stats(test, s)->used, 0);
 	if (s->zone)
-		KUNIT_EXPECT_EQ(test, rvt_stats(test, s->zone)->peak_held, reserve);
+		KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, s->zone)->peak_held, reserve);
 }
 
 struct ticker {

@@ -21,18 +21,6 @@ static void correct_use_is_not_reported(struct kunit *test)
 	rvt_churn_finish(test, churn);
 }
 
-static void end_with_a_block_set_aside(struct kunit *test, struct rvt_subject *s)
-{
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, s)->errors, 1);
-	KUNIT_EXPECT_GT(test, rvt_stats(test, s)->used, 0);
-	if (s->zone) {
-		rover_zone_discard(rvt_disown(test, s->zone));
-	} else {
-		KUNIT_EXPECT_EQ(test, rvt_subject_destroy(s), 1);
-		RVT_EXPECT_LOG(test, 1, "rover: heap subject: 1 block* leaked");
-	}
-}
-
 /* The byte after those asked for is guarded, even if the size was rounded up. */
 static void overrun_by_one_byte_is_found(struct kunit *test)
 {
@@ -43,7 +31,7 @@ static void overrun_by_one_byte_is_found(struct kunit *test)
 	rvt_scribble(block + size, 0, 1);
 	rvt_subject_free(s, block);
 	rvt_expect_mistake(test, s, "overrun", "rvt_subject_free+0x");
-	end_with_a_block_set_aside(test, s);
+	rvt_end_damaged(test, s, 1);
 }
 
 static void underrun_by_one_byte_is_found(struct kunit *test)
@@ -54,7 +42,7 @@ static void underrun_by_one_byte_is_found(struct kunit *test)
 	rvt_scribble(block - 1, 0, 1);
 	rvt_subject_free(s, block);
 	rvt_expect_mistake(test, s, "underrun", "rvt_subject_free+0x");
-	end_with_a_block_set_aside(test, s);
+	rvt_end_damaged(test, s, 1);
 }
 
 static void validator_finds_an_overrun_of_a_live_block(struct kunit *test)
@@ -63,8 +51,8 @@ static void validator_finds_an_overrun_of_a_live_block(struct kunit *test)
 
 	rvt_scribble(rvt_alloc(test, s) + s->kind->size, 0, 1);
 	KUNIT_EXPECT_EQ(test, rvt_subject_check(s), -EUCLEAN);
-	rvt_expect_mistake(test, s, "overrun", "");
-	end_with_a_block_set_aside(test, s);
+	RVT_EXPECT_LOG(test, 1, "rover: *: check failed: overrun");
+	rvt_end_damaged(test, s, 0);
 }
 
 static void all_of_the_usable_size_may_be_written(struct kunit *test)
@@ -77,7 +65,7 @@ static void all_of_the_usable_size_may_be_written(struct kunit *test)
 		KUNIT_EXPECT_GE(test, rover_usable_size(block), size);
 		rover_free(memset(block, 0x11, rover_usable_size(block)));
 	}
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->errors, 0);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->errors, 0);
 }
 
 static struct rvt_subject *written_after_free(struct kunit *test)
@@ -94,7 +82,7 @@ static void expect_write_after_free(struct kunit *test, struct rvt_subject *s)
 {
 	RVT_EXPECT_LOG(test, 1, "rover: %s*write after free*", s->zone ? "zone kunit:" : "heap");
 	if (s->zone)
-		KUNIT_EXPECT_EQ(test, rvt_stats(test, s->zone)->errors, 1);
+		KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, s->zone)->errors, 1);
 	else
 		KUNIT_EXPECT_EQ(test, rvt_stats(test, s)->errors, 1);
 }
@@ -138,7 +126,7 @@ static void flags_may_be_given_to_one_allocator(struct kunit *test)
 		rvt_scribble(block + kind->size, 0, 1);
 		rover_free(block);
 		rvt_expect_mistake(test, s, "overrun", __func__);
-		end_with_a_block_set_aside(test, s);
+		rvt_end_damaged(test, s, 1);
 	}
 }
 
@@ -162,8 +150,9 @@ static void leak_report_and_sites_name_the_caller(struct kunit *test)
 	} else {
 		KUNIT_EXPECT_EQ(test, rvt_subject_destroy(s), 3);
 	}
-	RVT_EXPECT_LOG(test, 1, "rover: *3 *rvt_subject_alloc_size+0x*");
-	RVT_EXPECT_LOG(test, 1, "rover: *3 blocks leaked");
+	RVT_EXPECT_LOG(test, 1, "rover: * %zu bytes in 3 blocks from rvt_subject_alloc_size+0x*",
+		       3 * s->kind->size);
+	RVT_EXPECT_LOG(test, s->zone ? 2 : 1, "rover: *: 3 blocks leaked");
 }
 
 static noinline void allocate_few_large(struct kunit *test, struct rover_zone *zone)

@@ -70,10 +70,11 @@ static void zone_stats_add_up_by_layer(struct kunit *test)
 	while ((kind = rvt_next_kind(kind, RVT_IN_ZONE)))
 		rvt_alloc(test, rvt_add(test, kind, zone));
 	text = rvt_read(test, "zones/kunit/stats");
-	expect_stats(test, text, rvt_stats(test, zone));
+	expect_stats(test, text, rvt_zone_stats(test, zone));
 	KUNIT_EXPECT_EQ(test, rvt_value(test, text, "limit"), SZ_64M);
 	KUNIT_EXPECT_EQ(test, rvt_value(test, text, "reserve"), 100 * PAGE_SIZE);
-	KUNIT_EXPECT_EQ(test, rvt_value(test, text, "page_bytes"), 8 * PAGE_SIZE);
+	/* Blocks of five and of two pages. A single page has a size class. */
+	KUNIT_EXPECT_EQ(test, rvt_value(test, text, "page_bytes"), 7 * PAGE_SIZE);
 
 	for (int i = 0; i < ARRAY_SIZE(layers); i++) {
 		KUNIT_EXPECT_GT_MSG(test, rvt_value(test, text, layers[i]), 0, "%s", layers[i]);
@@ -120,7 +121,7 @@ static void slabinfo_is_as_in_proc(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, active, 90);
 	KUNIT_EXPECT_EQ(test, size, 192);
 	KUNIT_EXPECT_EQ(test, objs, slabs * per_slab);
-	KUNIT_EXPECT_EQ(test, slabs * pages * PAGE_SIZE, rvt_stats(test, cache)->held);
+	KUNIT_EXPECT_EQ(test, slabs * pages * PAGE_SIZE, rvt_cache_stats(test, cache)->held);
 	KUNIT_EXPECT_TRUE(test, active_slabs >= 1 && active_slabs <= slabs);
 	KUNIT_EXPECT_TRUE(test, limit <= 64 && batch == limit / 2);
 }
@@ -214,7 +215,6 @@ static void limit_takes_sizes_and_nothing_else(struct kunit *test)
 	for (int i = 0; i < ARRAY_SIZE(junk); i++)
 		KUNIT_EXPECT_EQ_MSG(test, rvt_write(test, path, junk[i]), -EINVAL, "%s", junk[i]);
 	KUNIT_EXPECT_EQ(test, rvt_write(test, path, rvt_path(test, "%lu", PAGE_SIZE)), -EINVAL);
-	rvt_log_take(test, "rover: *limit*");
 
 	RVT_MUST(test, rover_alloc(zone, SZ_2M, GFP_KERNEL));
 	KUNIT_EXPECT_EQ(test, rvt_write(test, path, "1024k"), -EBUSY);
@@ -231,7 +231,7 @@ static void trim_gives_pages_back(struct kunit *test)
 
 	rover_free(RVT_MUST(test, rover_alloc(zone, 64, GFP_KERNEL)));
 	KUNIT_EXPECT_EQ(test, rvt_write(test, "zones/kunit/trim", "1\n"), 0);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->held, 0);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, 0);
 }
 
 static void check_and_map_show_damage(struct kunit *test)
@@ -245,7 +245,7 @@ static void check_and_map_show_damage(struct kunit *test)
 	rvt_scribble(block - 16, 0xff, 16);
 	KUNIT_EXPECT_STREQ(test, rvt_read(test, "zones/kunit/check"), "damaged\n");
 	KUNIT_EXPECT_EQ(test, rvt_write(test, "zones/kunit/check", "1"), -EUCLEAN);
-	KUNIT_EXPECT_GE(test, rvt_log_take(test, "rover: zone kunit: heap general: damaged*"), 1);
+	RVT_EXPECT_LOG(test, 2, "rover: zone kunit: heap general: check failed: damaged header");
 	KUNIT_EXPECT_NOT_NULL(test, strstr(rvt_read(test, "zones/kunit/heaps/general/map"),
 					   " damaged\n"));
 	rover_zone_discard(rvt_disown(test, zone));
@@ -333,7 +333,7 @@ static void destroyed_zone_with_leaks_is_an_orphan(struct kunit *test)
 	zone = rvt_zone(test);
 	block = RVT_MUST(test, rover_alloc(zone, 64, GFP_KERNEL));
 	KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone)), 1);
-	RVT_EXPECT_LOG(test, 1, "rover: zone kunit: * leaked");
+	rvt_expect_zone_leak(test, 1);
 	KUNIT_EXPECT_FALSE(test, rvt_exists(test, "zones/kunit"));
 	KUNIT_EXPECT_EQ(test, rvt_read_value(test, "stats", "orphans"), 1);
 	rover_free(block);

@@ -90,7 +90,7 @@ static void other_calls_with_a_gfp_can_be_failed(struct kunit *test)
 	KUNIT_EXPECT_NULL(test, rover_heap_realloc(heap, b, 500, GFP_KERNEL));
 	KUNIT_EXPECT_EQ(test, rover_cache_alloc_bulk(cache, GFP_KERNEL, 4, objs), 0);
 	fail_always(test, "fail_alloc", false);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->used, 128);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->used, 128);
 }
 
 static void nogrow_enters_no_kernel_allocator(struct kunit *test)
@@ -152,7 +152,7 @@ static void each_allocation_fails_in_turn(struct kunit *test)
 			s->zone = rvt_zone(test, .flags = flags);
 			injected = live_through_a_fault(test, s, flags, ++nth);
 			rover_zone_trim(s->zone);
-			KUNIT_EXPECT_EQ_MSG(test, rvt_stats(test, s->zone)->held, 0,
+			KUNIT_EXPECT_EQ_MSG(test, rvt_zone_stats(test, s->zone)->held, 0,
 					    "allocation %u", nth);
 			KUNIT_EXPECT_EQ(test, rover_zone_check(s->zone), 0);
 			KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, s->zone)), 0);
@@ -184,7 +184,7 @@ static void each_allocation_of_a_reserve_fails_in_turn(struct kunit *test)
 			refused++;
 		}
 		if (!IS_ERR(zone)) {
-			KUNIT_EXPECT_GE(test, rvt_stats(test, zone)->held, params.reserve);
+			KUNIT_EXPECT_GE(test, rvt_zone_stats(test, zone)->held, params.reserve);
 			KUNIT_EXPECT_EQ(test, rover_zone_check(zone), 0);
 		}
 		KUNIT_EXPECT_EQ(test, rover_zone_destroy(zone), 0);
@@ -204,7 +204,7 @@ static void each_allocation_of_a_reservation_fails_in_turn(struct kunit *test)
 		FAIL_NTH = ++nth;
 		err = rover_buddy_reserve(range, 1, SZ_1G - 2, GFP_KERNEL);
 		KUNIT_EXPECT_EQ(test, err, fault_was_injected() ? -ENOMEM : 0);
-		KUNIT_EXPECT_EQ(test, rvt_stats(test, range)->largest_free, err ? SZ_1G : 1);
+		KUNIT_EXPECT_EQ(test, rvt_range_stats(test, range)->largest_free, err ? SZ_1G : 1);
 		KUNIT_EXPECT_EQ(test, rover_buddy_check(range), 0);
 	} while (err == -ENOMEM);
 	KUNIT_EXPECT_GT(test, nth, 2);
@@ -223,7 +223,7 @@ static void zone_lives_on_what_it_holds_when_the_kernel_has_nothing(struct kunit
 		KUNIT_EXPECT_NOT_NULL(test, rover_alloc(zone, size, GFP_KERNEL));
 	KUNIT_EXPECT_NULL(test, rover_alloc_pages(zone, 4, GFP_KERNEL));
 	fail_always(test, "fail_backing", false);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->peak_held, 16 * PAGE_SIZE);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->peak_held, 16 * PAGE_SIZE);
 }
 
 /* The kernel has single pages only, as if it were badly fragmented. */
@@ -251,7 +251,7 @@ static void growth_falls_back_to_smaller_orders(struct kunit *test)
 	set_attr(test, FAIL_PAGE_ALLOC, "ignore-gfp-wait", "1");
 
 	KUNIT_EXPECT_TRUE(test, small && page && !pair);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->held, 2 * PAGE_SIZE);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, 2 * PAGE_SIZE);
 }
 
 static struct kunit_case fault_cases[] = {

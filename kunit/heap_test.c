@@ -46,7 +46,7 @@ static void smallest_heap_has_one_block(struct kunit *test)
 
 	rover_heap_free(heap, buf + 32);
 	KUNIT_EXPECT_EQ(test, rover_heap_usable_size(heap, buf + 32), 0);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, heap)->free, 16);
+	KUNIT_EXPECT_EQ(test, rvt_heap_stats(test, heap)->free, 16);
 	KUNIT_EXPECT_TRUE(test, rvt_filled(buf + 48, 0xee, 16));
 }
 
@@ -57,7 +57,7 @@ static void ragged_buffer_is_used_within_its_bounds(struct kunit *test)
 
 	block = memset(must_alloc(test, heap, 144), 0, 144);
 	KUNIT_EXPECT_PTR_EQ(test, block, buf + 48);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, heap)->free, 0);
+	KUNIT_EXPECT_EQ(test, rvt_heap_stats(test, heap)->free, 0);
 	rover_heap_free(heap, block);
 	KUNIT_EXPECT_TRUE(test, rvt_filled(buf, 0xee, 3) && rvt_filled(buf + 203, 0xee, 53));
 }
@@ -68,13 +68,13 @@ static void block_is_split_only_if_32_bytes_remain(struct kunit *test)
 	void *block = must_alloc(test, heap, 1008 - 31);
 
 	KUNIT_EXPECT_EQ(test, rover_heap_usable_size(heap, block), 1008);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, heap)->free, 0);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, heap)->largest_free, 0);
+	KUNIT_EXPECT_EQ(test, rvt_heap_stats(test, heap)->free, 0);
+	KUNIT_EXPECT_EQ(test, rvt_heap_stats(test, heap)->largest_free, 0);
 	rover_heap_free(heap, block);
 
 	block = must_alloc(test, heap, 1008 - 32);
 	KUNIT_EXPECT_EQ(test, rover_heap_usable_size(heap, block), 1008 - 32);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, heap)->free, 16);
+	KUNIT_EXPECT_EQ(test, rvt_heap_stats(test, heap)->free, 16);
 	rover_heap_free(heap, block);
 }
 
@@ -85,7 +85,7 @@ static void whole_buffer_can_be_one_block(struct kunit *test)
 
 	KUNIT_EXPECT_NULL(test, rover_heap_alloc(heap, 50001, GFP_KERNEL));
 	rover_heap_free(heap, must_alloc(test, heap, 50000));
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, heap)->failures, 1);
+	KUNIT_EXPECT_EQ(test, rvt_heap_stats(test, heap)->failures, 1);
 }
 
 static void realloc_stays_in_place_where_it_can(struct kunit *test)
@@ -100,7 +100,7 @@ static void realloc_stays_in_place_where_it_can(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, rvt_filled(low, 0x11, 256) && rvt_filled(low + 256, 0, 272));
 
 	KUNIT_ASSERT_PTR_EQ(test, rover_heap_realloc(heap, low, 20, GFP_KERNEL), low);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, heap)->used, 32);
+	KUNIT_EXPECT_EQ(test, rvt_heap_stats(test, heap)->used, 32);
 	KUNIT_EXPECT_NULL(test, rover_heap_realloc(heap, low, SZ_4K, GFP_KERNEL));
 	KUNIT_EXPECT_TRUE(test, rvt_filled(low, 0x11, 20));
 
@@ -108,7 +108,7 @@ static void realloc_stays_in_place_where_it_can(struct kunit *test)
 	KUNIT_EXPECT_PTR_EQ(test, low, ZERO_SIZE_PTR);
 	rover_heap_free(heap, low);
 	rover_heap_free(heap, RVT_MUST(test, rover_heap_realloc(heap, low, 1, GFP_KERNEL)));
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, heap)->largest_free, SZ_4K - 32);
+	KUNIT_EXPECT_EQ(test, rvt_heap_stats(test, heap)->largest_free, SZ_4K - 32);
 }
 
 static void growing_until_failure_loses_nothing(struct kunit *test)
@@ -126,7 +126,7 @@ static void growing_until_failure_loses_nothing(struct kunit *test)
 	for (size_t at = 0; at < size; at += 100)
 		KUNIT_ASSERT_TRUE(test, rvt_filled(block + at, rvt_tag(at / 100), 100));
 	rover_heap_free(heap, block);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, heap)->largest_free, SZ_8K - 32);
+	KUNIT_EXPECT_EQ(test, rvt_heap_stats(test, heap)->largest_free, SZ_8K - 32);
 }
 
 static int stop_at_used(const struct rover_block_info *block, void *arg)
@@ -158,15 +158,15 @@ static void heap_in_a_zone_gives_empty_runs_back(struct kunit *test)
 
 	for (int i = 0; i < ARRAY_SIZE(blocks); i++)
 		blocks[i] = must_alloc(test, heap, PAGE_SIZE);
-	full = rvt_stats(test, heap)->held;
+	full = rvt_heap_stats(test, heap)->held;
 	for (int i = 0; i < ARRAY_SIZE(blocks); i++)
 		rover_free(blocks[i]);
-	KUNIT_EXPECT_LE(test, rvt_stats(test, heap)->held, full / 4);
+	KUNIT_EXPECT_LE(test, rvt_heap_stats(test, heap)->held, full / 4);
 
 	rover_heap_free(heap, must_alloc(test, heap, 100 * PAGE_SIZE));
 	rover_zone_trim(zone);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, heap)->held, 0);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->held, 0);
+	KUNIT_EXPECT_EQ(test, rvt_heap_stats(test, heap)->held, 0);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, 0);
 }
 
 #define HUGE_SIZE	((size_t)(4ULL * SZ_1G))
@@ -206,11 +206,12 @@ static void buffer_of_4_gib_works(struct kunit *test)
 		struct rover_heap *heap = rover_heap_create_in("huge", buf, HUGE_SIZE, &params);
 		void *small, *large;
 
-		KUNIT_EXPECT_EQ(test, rvt_stats(test, RVT_MUST(test, heap))->free, HUGE_SIZE - 32);
+		KUNIT_EXPECT_EQ(test, rvt_heap_stats(test, RVT_MUST(test, heap))->free,
+				HUGE_SIZE - 32);
 		KUNIT_EXPECT_NULL(test, rover_heap_alloc(heap, HUGE_SIZE, GFP_KERNEL));
 		small = must_alloc(test, heap, 64);
 		large = must_alloc(test, heap, HUGE_SIZE - 1024);
-		KUNIT_EXPECT_EQ(test, rvt_stats(test, heap)->used, HUGE_SIZE - 1024 + 64);
+		KUNIT_EXPECT_EQ(test, rvt_heap_stats(test, heap)->used, HUGE_SIZE - 1024 + 64);
 		KUNIT_EXPECT_EQ(test, rover_heap_check(heap), 0);
 		rover_heap_free(heap, small);
 		rover_heap_free(heap, large);
@@ -250,7 +251,7 @@ static void random_step(struct kunit *test, struct rover_heap *heap, struct live
 		size = ALIGN(size, 16) + (align > 16 ? align + 2 * HEAP_HEADER : 0);
 		if (rvt_fit(test) == ROVER_FIT_SEGREGATED)
 			size += size / 8;
-		KUNIT_ASSERT_LT(test, rvt_stats(test, heap)->largest_free, size);
+		KUNIT_ASSERT_LT(test, rvt_heap_stats(test, heap)->largest_free, size);
 		return;
 	}
 	KUNIT_ASSERT_TRUE(test, IS_ALIGNED((unsigned long)ptr, max_t(size_t, align, 16)));
@@ -280,7 +281,7 @@ static void random_run(struct kunit *test, struct rover_heap *heap)
 	}
 	for (int i = 0; i < count; i++)
 		rover_heap_free(heap, live[i].ptr);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, heap)->used, 0);
+	KUNIT_EXPECT_EQ(test, rvt_heap_stats(test, heap)->used, 0);
 }
 
 static void random_run_in_a_buffer(struct kunit *test)
@@ -288,7 +289,7 @@ static void random_run_in_a_buffer(struct kunit *test)
 	struct rover_heap *heap = buffer_heap(test, SZ_16K);
 
 	random_run(test, heap);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, heap)->largest_free, SZ_16K - 32);
+	KUNIT_EXPECT_EQ(test, rvt_heap_stats(test, heap)->largest_free, SZ_16K - 32);
 }
 
 static void random_run_in_a_zone(struct kunit *test)
@@ -296,7 +297,7 @@ static void random_run_in_a_zone(struct kunit *test)
 	struct rover_heap *heap = rvt_heap(test, rvt_zone(test), NULL, 0, rvt_fit(test));
 
 	random_run(test, heap);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, heap)->failures, 0);
+	KUNIT_EXPECT_EQ(test, rvt_heap_stats(test, heap)->failures, 0);
 }
 
 static struct kunit_case heap_cases[] = {

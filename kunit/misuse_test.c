@@ -10,7 +10,7 @@
 /* Frees @ptr, and expects one report, one more error and no other change. */
 static void free_wrongly(struct kunit *test, struct rvt_subject *s, void *ptr, const char *mistake)
 {
-	u64 zone_errors = s->zone ? rvt_stats(test, s->zone)->errors : 0;
+	u64 zone_errors = s->zone ? rvt_zone_stats(test, s->zone)->errors : 0;
 	struct rover_stats before = *rvt_stats(test, s);
 
 	rvt_subject_free(s, ptr);
@@ -18,7 +18,7 @@ static void free_wrongly(struct kunit *test, struct rvt_subject *s, void *ptr, c
 	rvt_expect_unchanged(test, &before, rvt_stats(test, s));
 	KUNIT_EXPECT_EQ(test, rvt_stats(test, s)->errors, before.errors + 1);
 	if (s->zone)
-		KUNIT_EXPECT_EQ(test, rvt_stats(test, s->zone)->errors, zone_errors + 1);
+		KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, s->zone)->errors, zone_errors + 1);
 }
 
 /* No block is handed out twice, and @live not at all. */
@@ -117,7 +117,7 @@ static void free_to_the_wrong_allocator_is_ignored(struct kunit *test)
 		free_wrongly(test, s, blocks[i], "wrong allocator");
 	expect_sound(test, s, blocks[0]);
 
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, other)->errors, 0);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, other)->errors, 0);
 	KUNIT_EXPECT_EQ(test, rvt_stats(test, twin)->errors + rvt_stats(test, twin)->frees, 0);
 	rvt_subject_free(twin, blocks[0]);
 }
@@ -131,8 +131,8 @@ static void arena_and_stack_blocks_cannot_be_freed(struct kunit *test)
 	rover_free(RVT_MUST(test, rover_arena_alloc(arena, 64, 8, GFP_KERNEL)));
 	rover_free(RVT_MUST(test, rover_stack_push(stack, 64, 8, GFP_KERNEL)));
 	RVT_EXPECT_LOG(test, 2, "rover: zone kunit: *wrong allocator, by %s+*", __func__);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->errors, 2);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->used, 128);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->errors, 2);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->used, 128);
 }
 
 static void realloc_of_anothers_block_is_refused(struct kunit *test)
@@ -148,7 +148,7 @@ static void realloc_of_anothers_block_is_refused(struct kunit *test)
 	KUNIT_EXPECT_NULL(test, rover_heap_realloc(heap, ours + 16, 500, GFP_KERNEL));
 	KUNIT_EXPECT_NULL(test, rover_realloc(zone, theirs + 16, 500, GFP_KERNEL));
 	RVT_EXPECT_LOG(test, 2, "rover: zone kunit: *" INTERIOR ", by *");
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->used, 128);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->used, 128);
 }
 
 RVT_KINDS(heap, kind->type == RVT_HEAP || !strcmp(kind->name, "medium"));
@@ -167,16 +167,10 @@ static void block_with_a_smashed_header_is_set_aside(struct kunit *test)
 	rvt_subject_free(s, b[2]);
 	expect_sound(test, s, b[1]);
 	KUNIT_EXPECT_EQ(test, rvt_stats(test, s)->used, s->kind->size);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, s)->errors, 1);
 
 	KUNIT_EXPECT_EQ(test, rvt_subject_check(s), -EUCLEAN);
-	KUNIT_EXPECT_GT(test, rvt_log_take(test, "rover: *damaged header*"), 0);
-	if (s->zone) {
-		rover_zone_discard(rvt_disown(test, s->zone));
-	} else {
-		KUNIT_EXPECT_EQ(test, rvt_subject_destroy(s), 1);
-		RVT_EXPECT_LOG(test, 1, "rover: heap subject: 1 block* leaked");
-	}
+	RVT_EXPECT_LOG(test, 1, "rover: *: check failed: damaged header");
+	rvt_end_damaged(test, s, 1);
 }
 
 static void every_byte_of_a_header_is_covered(struct kunit *test)
@@ -207,7 +201,7 @@ static void copied_header_makes_no_block(struct kunit *test)
 	memcpy(large + 64 - HEAP_HEADER, small - HEAP_HEADER, HEAP_HEADER);
 	rover_heap_free(heap, large + 64);
 	RVT_EXPECT_LOG(test, 1, "rover: heap subject: " INTERIOR ", by *");
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, heap)->used, 32 + 256);
+	KUNIT_EXPECT_EQ(test, rvt_heap_stats(test, heap)->used, 32 + 256);
 	rover_heap_free(heap, small);
 	rover_heap_free(heap, large);
 }
@@ -276,7 +270,7 @@ static void foreign_pointers_are_counted_apart(struct kunit *test)
 		}
 	}
 	rvt_log_take(test, "rover: foreign pointer, by *");
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->errors, 0);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->errors, 0);
 	KUNIT_EXPECT_EQ(test, rvt_read_value(test, "stats", "errors"), count);
 }
 
@@ -290,7 +284,7 @@ static void each_zone_has_its_own_rate_limit(struct kunit *test)
 		rover_free(block + 8);
 	logged = rvt_log_take(test, "rover: zone kunit: cache general-64: " INTERIOR ", by *");
 	KUNIT_EXPECT_TRUE_MSG(test, logged >= 1 && logged <= 30, "%d lines", logged);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, noisy)->errors, 100);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, noisy)->errors, 100);
 
 	rover_free(RVT_MUST(test, rover_alloc(quiet, 64, GFP_KERNEL)) + 8);
 	RVT_EXPECT_LOG(test, 1, "rover: zone quiet: cache general-64: " INTERIOR ", by *");

@@ -17,10 +17,10 @@ static struct rover_zone *one_chunk_zone(struct kunit *test, void **base)
 	return zone;
 }
 
-/* The index of the block's first page, or -1. */
+/* The index of the block's first page, or -1. With a gfp, the zone could trade pages. */
 static long alloc_index(struct rover_zone *zone, void *base, unsigned int order)
 {
-	void *block = rover_alloc_pages(zone, order, GFP_NOWAIT);
+	void *block = rover_alloc_nogrow(zone, PAGE_SIZE << order);
 
 	return block ? (block - base) >> PAGE_SHIFT : -1;
 }
@@ -36,8 +36,8 @@ static void blocks_split_low_and_merge_back(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, alloc_index(zone, base, 1), 2);
 	KUNIT_EXPECT_EQ(test, alloc_index(zone, base, 2), 4);
 	KUNIT_EXPECT_EQ(test, alloc_index(zone, base, 1), 16);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->used, 18 * PAGE_SIZE);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->largest_free, 32 * PAGE_SIZE);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->used, 18 * PAGE_SIZE);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->largest_free, 32 * PAGE_SIZE);
 
 	for (int i = 0; i < ARRAY_SIZE(live); i++)
 		rover_free(base + live[i] * PAGE_SIZE);
@@ -71,8 +71,8 @@ static void impossible_orders_give_null(struct kunit *test)
 
 	for (int i = 0; i < ARRAY_SIZE(orders); i++)
 		KUNIT_EXPECT_NULL(test, rover_alloc_pages(zone, orders[i], GFP_KERNEL));
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->peak_held, 0);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->failures, ARRAY_SIZE(orders));
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->peak_held, 0);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->failures, ARRAY_SIZE(orders));
 }
 
 static void large_block_gives_back_its_tail(struct kunit *test)
@@ -80,9 +80,9 @@ static void large_block_gives_back_its_tail(struct kunit *test)
 	struct rover_zone *zone = rvt_zone(test);
 	void *block = RVT_MUST(test, rover_alloc(zone, 32 * PAGE_SIZE + 1, GFP_KERNEL));
 
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->used, 33 * PAGE_SIZE);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->used, 33 * PAGE_SIZE);
 	rover_zone_trim(zone);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->held, 33 * PAGE_SIZE);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, 33 * PAGE_SIZE);
 	rover_free(block);
 }
 
@@ -105,7 +105,7 @@ static void random_run_matches_the_model(struct kunit *test)
 			rover_free(base + at * PAGE_SIZE);
 			buddy_model_free(model, at);
 		}
-		KUNIT_ASSERT_EQ(test, rvt_stats(test, zone)->used, model->used * PAGE_SIZE);
+		KUNIT_ASSERT_EQ(test, rvt_zone_stats(test, zone)->used, model->used * PAGE_SIZE);
 		KUNIT_ASSERT_EQ(test, rover_zone_check(zone), 0);
 	}
 }

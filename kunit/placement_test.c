@@ -114,9 +114,9 @@ static void circular_fit_is_the_default_and_cuts_from_the_end(struct kunit *test
 {
 	struct twins *t = twins_make(test, 32768, ROVER_FIT_DEFAULT);
 
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, t->heap)->largest_free, 32736);
+	KUNIT_EXPECT_EQ(test, rvt_heap_stats(test, t->heap)->largest_free, 32736);
 	KUNIT_EXPECT_EQ(test, twins_alloc(t, 0, 64), 32704);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, t->heap)->largest_free, 32656);
+	KUNIT_EXPECT_EQ(test, rvt_heap_stats(test, t->heap)->largest_free, 32656);
 	KUNIT_EXPECT_EQ(test, twins_alloc(t, 1, 64), 32624);
 	KUNIT_EXPECT_EQ(test, twins_alloc(t, 2, 128), 32480);
 	twins_free(t, 1);

@@ -14,7 +14,7 @@ static void bad_parameters_are_refused(struct kunit *test)
 	RVT_EXPECT_REFUSED(test, rover_pool_create(zone, "subject", SIZE_MAX, 2, NULL));
 	RVT_EXPECT_REFUSED(test, pool_with(zone, 8, 8, .align = 24));
 	RVT_EXPECT_REFUSED(test, pool_with(zone, 8, 8, .flags = ROVER_NODE));
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->peak_held, 0);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->peak_held, 0);
 }
 
 static void pool_over_the_limit_is_not_made(struct kunit *test)
@@ -23,9 +23,8 @@ static void pool_over_the_limit_is_not_made(struct kunit *test)
 
 	KUNIT_EXPECT_EQ(test, PTR_ERR(pool_with(zone, PAGE_SIZE, 17)), -ENOMEM);
 	KUNIT_EXPECT_TRUE(test, IS_ERR(pool_with(zone, SZ_1M, UINT_MAX)));
-	rvt_log_take(test, "rover: *");
 	rover_zone_trim(zone);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->held, 0);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, 0);
 	RVT_MUST(test, pool_with(zone, PAGE_SIZE, 16));
 }
 
@@ -53,7 +52,7 @@ static void pool_fails_only_when_all_are_out(struct kunit *test)
 	struct rover_pool *pool = rover_pool_create(zone, "subject", shape->size, shape->count,
 						    &shape->params);
 	void **objs = rvt_zalloc(test, shape->count * sizeof(*objs));
-	u64 held = rvt_stats(test, RVT_MUST(test, pool))->held;
+	u64 held = rvt_pool_stats(test, RVT_MUST(test, pool))->held;
 
 	rover_zone_trim(zone);
 	for (int lap = 1; lap <= 2; lap++) {
@@ -64,17 +63,17 @@ static void pool_fails_only_when_all_are_out(struct kunit *test)
 			memset(objs[i], rvt_tag(i), shape->size);
 		}
 		KUNIT_EXPECT_NULL(test, rover_pool_alloc(pool));
-		KUNIT_EXPECT_EQ(test, rvt_stats(test, pool)->free, 0);
-		KUNIT_EXPECT_EQ(test, rvt_stats(test, pool)->failures, lap);
+		KUNIT_EXPECT_EQ(test, rvt_pool_stats(test, pool)->free, 0);
+		KUNIT_EXPECT_EQ(test, rvt_pool_stats(test, pool)->failures, lap);
 		for (unsigned int i = 0; i < shape->count; i++)
 			KUNIT_ASSERT_TRUE(test, rvt_filled(objs[i], rvt_tag(i), shape->size));
 
 		rover_pool_free(pool, objs[0]);
 		rover_pool_reset(pool);
-		KUNIT_EXPECT_EQ(test, rvt_stats(test, pool)->used, 0);
-		KUNIT_EXPECT_EQ(test, rvt_stats(test, pool)->frees, lap * shape->count);
+		KUNIT_EXPECT_EQ(test, rvt_pool_stats(test, pool)->used, 0);
+		KUNIT_EXPECT_EQ(test, rvt_pool_stats(test, pool)->frees, lap * shape->count);
 	}
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->held, held);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, held);
 	KUNIT_EXPECT_EQ(test, rover_pool_destroy(pool), 0);
 }
 
@@ -87,7 +86,7 @@ static void second_free_leaves_a_pool_of_six(struct kunit *test)
 	rover_pool_free(pool, obj);
 	rover_pool_free(pool, obj);
 	RVT_EXPECT_LOG(test, 1, "rover: zone kunit: pool subject: double free, by %s+*", __func__);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, pool)->free, 6 * 32);
+	KUNIT_EXPECT_EQ(test, rvt_pool_stats(test, pool)->free, 6 * 32);
 	while (left < 7 && rover_pool_alloc(pool))
 		left++;
 	KUNIT_EXPECT_EQ(test, left, 6);
@@ -96,7 +95,7 @@ static void second_free_leaves_a_pool_of_six(struct kunit *test)
 	rover_pool_reset(pool);
 	rover_free(obj);
 	RVT_EXPECT_LOG(test, 1, "rover: zone kunit: pool subject: double free, by *");
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, pool)->errors, 2);
+	KUNIT_EXPECT_EQ(test, rvt_pool_stats(test, pool)->errors, 2);
 }
 
 static void tail_of_a_page_is_no_block(struct kunit *test)
@@ -151,7 +150,7 @@ static void random_run_matches_a_count(struct kunit *test)
 				out++;
 			}
 		}
-		KUNIT_ASSERT_EQ(test, rvt_stats(test, pool)->used, out * size);
+		KUNIT_ASSERT_EQ(test, rvt_pool_stats(test, pool)->used, out * size);
 		KUNIT_ASSERT_EQ(test, rover_zone_check(zone), 0);
 	}
 }

@@ -50,8 +50,8 @@ static void lowest_block_of_the_smallest_order_wins(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rover_buddy_free(range, 0x100000), 0);
 	/* The lone 4 KiB block is used before the lower, larger one is split. */
 	KUNIT_EXPECT_EQ(test, must_alloc(test, range, SZ_4K), 0x105000);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, range)->used, SZ_16K);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, range)->largest_free, SZ_32K);
+	KUNIT_EXPECT_EQ(test, rvt_range_stats(test, range)->used, SZ_16K);
+	KUNIT_EXPECT_EQ(test, rvt_range_stats(test, range)->largest_free, SZ_32K);
 
 	for (u64 addr = 0x104000; addr <= 0x106000; addr += SZ_4K)
 		KUNIT_EXPECT_EQ(test, rover_buddy_free(range, addr), 0);
@@ -65,7 +65,7 @@ static void address_zero_is_a_block(struct kunit *test)
 
 	KUNIT_EXPECT_EQ(test, must_alloc(test, range, 4096), 0);
 	KUNIT_EXPECT_EQ(test, try_alloc(range, 1), -ENOSPC);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, range)->free, 0);
+	KUNIT_EXPECT_EQ(test, rvt_range_stats(test, range)->free, 0);
 	KUNIT_EXPECT_EQ(test, rover_buddy_free(range, 0), 0);
 }
 
@@ -86,7 +86,7 @@ static void range_may_be_nearly_all_addresses(struct kunit *test)
 {
 	struct rover_buddy *range = make_range(test, 1, U64_MAX, 1);
 
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, range)->free, U64_MAX);
+	KUNIT_EXPECT_EQ(test, rvt_range_stats(test, range)->free, U64_MAX);
 	KUNIT_EXPECT_EQ(test, try_alloc(range, BIT_ULL(63) + 1), -ENOSPC);
 	KUNIT_EXPECT_EQ(test, must_alloc(test, range, BIT_ULL(63)), BIT_ULL(63));
 	KUNIT_EXPECT_EQ(test, must_alloc(test, range, 1), 1);
@@ -121,18 +121,18 @@ static void request_rounds_up_past_the_range(struct kunit *test)
 static void bookkeeping_grows_only_with_use(struct kunit *test)
 {
 	struct rover_buddy *range = make_range(test, TIB, TIB, SZ_4K);
-	u64 idle = rvt_stats(test, range)->metadata;
+	u64 idle = rvt_range_stats(test, range)->metadata;
 
 	KUNIT_EXPECT_LE(test, idle, SZ_8K);
 	for (u64 i = 0; i < 1000; i++)
 		KUNIT_ASSERT_EQ(test, must_alloc(test, range, SZ_4K), TIB + i * SZ_4K);
-	KUNIT_EXPECT_GT(test, rvt_stats(test, range)->metadata, idle);
-	KUNIT_EXPECT_LE(test, rvt_stats(test, range)->metadata, 1000 * 256);
+	KUNIT_EXPECT_GT(test, rvt_range_stats(test, range)->metadata, idle);
+	KUNIT_EXPECT_LE(test, rvt_range_stats(test, range)->metadata, 1000 * 256);
 
 	for (u64 i = 0; i < 1000; i++)
 		KUNIT_ASSERT_EQ(test, rover_buddy_free(range, TIB + i * SZ_4K), 0);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, range)->largest_free, TIB);
-	KUNIT_EXPECT_LE(test, rvt_stats(test, range)->metadata, idle + SZ_16K);
+	KUNIT_EXPECT_EQ(test, rvt_range_stats(test, range)->largest_free, TIB);
+	KUNIT_EXPECT_LE(test, rvt_range_stats(test, range)->metadata, idle + SZ_16K);
 }
 
 static void reservation_is_exact_and_ends_at_once(struct kunit *test)
@@ -140,16 +140,16 @@ static void reservation_is_exact_and_ends_at_once(struct kunit *test)
 	struct rover_buddy *range = make_range(test, SZ_1M, SZ_64K, SZ_4K);
 
 	KUNIT_EXPECT_EQ(test, rover_buddy_reserve(range, 0x101000, 0xd000, GFP_KERNEL), 0);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, range)->used, 0xd000);
+	KUNIT_EXPECT_EQ(test, rvt_range_stats(test, range)->used, 0xd000);
 	KUNIT_EXPECT_EQ(test, rover_buddy_reserve(range, 0x10d000, SZ_8K, GFP_KERNEL), -EBUSY);
 	KUNIT_EXPECT_EQ(test, rover_buddy_reserve(range, 0xff000, SZ_8K, GFP_KERNEL), -EINVAL);
 	KUNIT_EXPECT_EQ(test, rover_buddy_reserve(range, 0x10f000, SZ_8K, GFP_KERNEL), -EINVAL);
 	KUNIT_EXPECT_EQ(test, rover_buddy_reserve(range, SZ_1M, 0, GFP_KERNEL), -EINVAL);
 	KUNIT_EXPECT_EQ(test, rover_buddy_reserve(range, SZ_1M, U64_MAX, GFP_KERNEL), -EINVAL);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, range)->used, 0xd000);
+	KUNIT_EXPECT_EQ(test, rvt_range_stats(test, range)->used, 0xd000);
 
 	KUNIT_EXPECT_EQ(test, rover_buddy_free(range, 0x101000), 0);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, range)->largest_free, SZ_64K);
+	KUNIT_EXPECT_EQ(test, rvt_range_stats(test, range)->largest_free, SZ_64K);
 }
 
 static void bad_frees_change_nothing(struct kunit *test)
@@ -161,14 +161,14 @@ static void bad_frees_change_nothing(struct kunit *test)
 
 	must_alloc(test, range, SZ_8K);
 	KUNIT_ASSERT_EQ(test, rover_buddy_reserve(range, 0x109000, 0x3000, GFP_KERNEL), 0);
-	before = *rvt_stats(test, range);
+	before = *rvt_range_stats(test, range);
 	for (int i = 0; i < ARRAY_SIZE(bad); i++)
 		KUNIT_EXPECT_EQ(test, rover_buddy_free(range, bad[i]), -EINVAL);
 	RVT_EXPECT_LOG(test, 3, "rover: range subject: interior or unaligned pointer, by *");
 	RVT_EXPECT_LOG(test, 1, "rover: range subject: double free, by *");
 	RVT_EXPECT_LOG(test, 3, "rover: range subject: wrong allocator, by *");
-	rvt_expect_unchanged(test, &before, rvt_stats(test, range));
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, range)->errors, ARRAY_SIZE(bad));
+	rvt_expect_unchanged(test, &before, rvt_range_stats(test, range));
+	KUNIT_EXPECT_EQ(test, rvt_range_stats(test, range)->errors, ARRAY_SIZE(bad));
 	leak_range(test, range, 2);
 }
 
@@ -254,7 +254,7 @@ static void random_run(struct kunit *test)
 		KUNIT_ASSERT_EQ(test, rover_buddy_walk(run->range, compare_block, run), 0);
 		KUNIT_ASSERT_EQ(test, run->walked, model->units);
 		KUNIT_ASSERT_EQ(test, rover_buddy_check(run->range), 0);
-		KUNIT_ASSERT_EQ(test, rvt_stats(test, run->range)->free,
+		KUNIT_ASSERT_EQ(test, rvt_range_stats(test, run->range)->free,
 				(model->units - model->used) << run->shift);
 	}
 	for (int at = 0; at < model->units; at++)

@@ -96,7 +96,7 @@ static void light_pressure_takes_little(struct kunit *test)
 
 	credited = scan_pages(shrinker, 16, GFP_NOFS);
 	KUNIT_EXPECT_TRUE_MSG(test, credited >= 16 && credited <= 128, "%lu pages", credited);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->held, (1024 - credited) * PAGE_SIZE);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, (1024 - credited) * PAGE_SIZE);
 }
 
 static void pinned_slabs_are_not_counted(struct kunit *test)
@@ -131,9 +131,9 @@ static void hard_pressure_leaves_the_reserve(struct kunit *test)
 	struct rvt_subject *s = rvt_subject(test, .reserve = 20 * PAGE_SIZE);
 
 	burst(test, s, 64);
-	KUNIT_ASSERT_GE(test, rvt_stats(test, s->zone)->held, 60 * PAGE_SIZE);
+	KUNIT_ASSERT_GE(test, rvt_zone_stats(test, s->zone)->held, 60 * PAGE_SIZE);
 	KUNIT_ASSERT_EQ(test, rvt_write(test, "/proc/sys/vm/drop_caches", "2"), 0);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, s->zone)->held, 20 * PAGE_SIZE);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, s->zone)->held, 20 * PAGE_SIZE);
 }
 
 static void idle_zone_shrinks_by_itself(struct kunit *test)
@@ -144,8 +144,8 @@ static void idle_zone_shrinks_by_itself(struct kunit *test)
 	while ((kind = rvt_next_kind(kind, RVT_IN_ZONE)))
 		if (kind->type != RVT_POOL && kind->type != RVT_ARENA && kind->type != RVT_STACK)
 			burst(test, rvt_add(test, kind, zone), 8);
-	KUNIT_ASSERT_GT(test, rvt_stats(test, zone)->held, 8 * PAGE_SIZE);
-	KUNIT_EXPECT_TRUE(test, rvt_eventually(rvt_stats(test, zone)->held == 2 * PAGE_SIZE));
+	KUNIT_ASSERT_GT(test, rvt_zone_stats(test, zone)->held, 8 * PAGE_SIZE);
+	KUNIT_EXPECT_TRUE(test, rvt_eventually(rvt_zone_stats(test, zone)->held == 2 * PAGE_SIZE));
 }
 
 static struct kunit_case reclaim_cases[] = {

@@ -19,10 +19,10 @@ static void pop_makes_room_for_the_next_push(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rover_stack_pop(stack, b), 0);
 	KUNIT_EXPECT_PTR_EQ(test, rover_stack_push(stack, 50, 8, GFP_KERNEL | __GFP_ZERO), b);
 	KUNIT_EXPECT_TRUE(test, rvt_filled(b, 0, 50));
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, stack)->used, 150);
+	KUNIT_EXPECT_EQ(test, rvt_stack_stats(test, stack)->used, 150);
 	KUNIT_EXPECT_EQ(test, rover_stack_pop(stack, b), 0);
 	KUNIT_EXPECT_EQ(test, rover_stack_pop(stack, a), 0);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, stack)->used, 0);
+	KUNIT_EXPECT_EQ(test, rvt_stack_stats(test, stack)->used, 0);
 }
 
 static void empty_blocks_are_pushed_and_popped(struct kunit *test)
@@ -33,7 +33,7 @@ static void empty_blocks_are_pushed_and_popped(struct kunit *test)
 	KUNIT_EXPECT_PTR_NE(test, a, b);
 	KUNIT_EXPECT_EQ(test, rover_stack_pop(stack, b), 0);
 	KUNIT_EXPECT_EQ(test, rover_stack_pop(stack, a), 0);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, stack)->frees, 2);
+	KUNIT_EXPECT_EQ(test, rvt_stack_stats(test, stack)->frees, 2);
 }
 
 static void pop_out_of_order_changes_nothing(struct kunit *test)
@@ -46,18 +46,18 @@ static void pop_out_of_order_changes_nothing(struct kunit *test)
 	struct rover_stats before;
 
 	KUNIT_EXPECT_EQ(test, rover_stack_pop(stack, c), 0);
-	before = *rvt_stats(test, stack);
+	before = *rvt_stack_stats(test, stack);
 	for (int i = 0; i < ARRAY_SIZE(wrong); i++) {
 		KUNIT_EXPECT_EQ(test, rover_stack_pop(stack, wrong[i]), -EINVAL);
 		rvt_expect_mistake(test, s, "pop out of order", __func__);
 	}
-	rvt_expect_unchanged(test, &before, rvt_stats(test, stack));
+	rvt_expect_unchanged(test, &before, rvt_stack_stats(test, stack));
 
 	KUNIT_EXPECT_EQ(test, rover_stack_pop(stack, b), 0);
 	KUNIT_EXPECT_EQ(test, rover_stack_pop(stack, a), 0);
 	KUNIT_EXPECT_EQ(test, rover_stack_pop(stack, a), -EINVAL);
 	rvt_expect_mistake(test, s, "pop out of order", __func__);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, stack)->errors, ARRAY_SIZE(wrong) + 1);
+	KUNIT_EXPECT_EQ(test, rvt_stack_stats(test, stack)->errors, ARRAY_SIZE(wrong) + 1);
 }
 
 static void random_run_matches_a_list(struct kunit *test)

@@ -7,7 +7,7 @@
 static void new_zone_holds_nothing(struct kunit *test)
 {
 	struct rover_zone *zone = rvt_named_zone(test, "kunit", NULL);
-	const struct rover_stats *stats = rvt_stats(test, zone);
+	const struct rover_stats *stats = rvt_zone_stats(test, zone);
 
 	KUNIT_EXPECT_EQ(test, stats->peak_held, 0);
 	KUNIT_EXPECT_EQ(test, stats->allocs + stats->frees + stats->failures + stats->errors, 0);
@@ -38,8 +38,7 @@ static void impossible_reserve_is_refused(struct kunit *test)
 {
 	KUNIT_EXPECT_TRUE(test, IS_ERR(zone_with(.reserve = SIZE_MAX)));
 	KUNIT_EXPECT_TRUE(test, IS_ERR(zone_with(.reserve = SIZE_MAX - PAGE_SIZE)));
-	rvt_log_take(test, "rover: *");
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, rvt_zone(test))->held, 0);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, rvt_zone(test))->held, 0);
 }
 
 static void default_zone_cannot_be_ended(struct kunit *test)
@@ -48,7 +47,6 @@ static void default_zone_cannot_be_ended(struct kunit *test)
 	void *block = RVT_MUST(test, rover_alloc(zone, 64, GFP_KERNEL));
 
 	KUNIT_EXPECT_EQ(test, PTR_ERR(rover_zone_create("default", NULL)), -EEXIST);
-	rvt_log_take(test, "rover: *default*");
 	rover_zone_destroy(zone);
 	rover_zone_discard(zone);
 	RVT_EXPECT_LOG(test, 2, "rover: *default*");
@@ -67,8 +65,8 @@ static void all_of_a_small_limit_is_usable(struct kunit *test)
 		while (pages <= limit && rover_alloc_pages(zone, 0, GFP_KERNEL))
 			pages++;
 		KUNIT_EXPECT_EQ(test, pages, limit);
-		KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->peak_held, limit * PAGE_SIZE);
-		KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->failures, 1);
+		KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->peak_held, limit * PAGE_SIZE);
+		KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->failures, 1);
 		rover_zone_discard(rvt_disown(test, zone));
 	}
 }
@@ -88,20 +86,20 @@ static void idle_memory_makes_way_at_the_limit(struct kunit *test)
 	}
 	rvt_move_to(test, cpumask_first(cpu_online_mask));
 	KUNIT_EXPECT_NOT_NULL(test, rover_alloc_pages(zone, 4, GFP_KERNEL));
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->peak_held, 16 * PAGE_SIZE);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->peak_held, 16 * PAGE_SIZE);
 }
 
 static void reserve_is_taken_at_once_and_kept(struct kunit *test)
 {
 	struct rover_zone *zone = rvt_zone(test, .reserve = 20 * PAGE_SIZE + 1);
 
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->held, 21 * PAGE_SIZE);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->reclaimable, 0);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, 21 * PAGE_SIZE);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->reclaimable, 0);
 	KUNIT_EXPECT_EQ(test, rover_zone_trim(zone), 0);
 
 	rover_free(RVT_MUST(test, rover_alloc_pages(zone, 6, GFP_KERNEL)));
 	KUNIT_EXPECT_GT(test, rover_zone_trim(zone), 0);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->held, 21 * PAGE_SIZE);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, 21 * PAGE_SIZE);
 }
 
 static void new_limit_trims_or_is_refused(struct kunit *test)
@@ -112,12 +110,11 @@ static void new_limit_trims_or_is_refused(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rover_zone_set_limit(zone, 16 * PAGE_SIZE), -EBUSY);
 	KUNIT_EXPECT_EQ(test, rover_zone_set_limit(zone, 3 * PAGE_SIZE), -EINVAL);
 	KUNIT_EXPECT_EQ(test, rover_zone_set_limit(zone, 1), -EINVAL);
-	rvt_log_take(test, "rover: *limit*");
 	rover_free(RVT_MUST(test, rover_alloc_pages(zone, 5, GFP_KERNEL)));
 	rover_free(block);
 
 	KUNIT_EXPECT_EQ(test, rover_zone_set_limit(zone, 16 * PAGE_SIZE), 0);
-	KUNIT_EXPECT_LE(test, rvt_stats(test, zone)->held, 16 * PAGE_SIZE);
+	KUNIT_EXPECT_LE(test, rvt_zone_stats(test, zone)->held, 16 * PAGE_SIZE);
 	KUNIT_EXPECT_NULL(test, rover_alloc_pages(zone, 5, GFP_KERNEL));
 
 	KUNIT_EXPECT_EQ(test, rover_zone_set_limit(zone, 0), 0);
@@ -138,10 +135,10 @@ static void one_live_page_pins_no_chunk(struct kunit *test)
 		if (i != 37)
 			rover_free(pages[i]);
 
-	held = rvt_stats(test, zone)->held;
+	held = rvt_zone_stats(test, zone)->held;
 	KUNIT_EXPECT_EQ(test, rover_zone_trim(zone), held - PAGE_SIZE);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->held, PAGE_SIZE);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->peak_held, held);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, PAGE_SIZE);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->peak_held, held);
 	for (int i = 0; i < ARRAY_SIZE(pages); i++)
 		KUNIT_EXPECT_EQ(test, rover_owns(pages[i]), i == 37);
 }
@@ -203,7 +200,7 @@ static void leaked_blocks_outlive_their_zone(struct kunit *test)
 		KUNIT_EXPECT_TRUE(test, rvt_filled(blocks[i], 0x11, 64));
 		rover_free(blocks[i]);
 	}
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->frees, 0);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->frees, 0);
 	for (size_t i = 0; i < n; i++)
 		KUNIT_EXPECT_TRUE(test, rvt_eventually(!rover_owns(blocks[i])));
 }
@@ -214,7 +211,7 @@ static void discard_frees_everything_quietly(struct kunit *test)
 	void *blocks[16];
 	size_t n = populate(test, zone, 0, blocks);
 
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->allocs, n);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->allocs, n);
 	rover_zone_discard(rvt_disown(test, zone));
 	while (n--)
 		KUNIT_EXPECT_FALSE(test, rover_owns(blocks[n]));
@@ -255,7 +252,7 @@ static void cleanup_helpers_end_what_they_hold(struct kunit *test)
 	use_scoped_handles(test, zone);
 	use_scoped_handles(test, zone);
 	rover_zone_trim(zone);
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, zone)->held, 0);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, 0);
 }
 
 static struct kunit_case zone_cases[] = {

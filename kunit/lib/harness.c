@@ -200,6 +200,19 @@ void rvt_free_many(struct rvt_subject *s, void **blocks, size_t n)
 		rvt_subject_free(s, blocks[n]);
 }
 
+/* Ends a subject whose only live block is damaged, and so cannot be freed. */
+void rvt_end_damaged(struct kunit *test, struct rvt_subject *s, unsigned int errors)
+{
+	KUNIT_EXPECT_EQ(test, rvt_stats(test, s)->errors, errors);
+	KUNIT_EXPECT_GT(test, rvt_stats(test, s)->used, 0);
+	if (s->zone) {
+		rover_zone_discard(rvt_disown(test, s->zone));
+	} else {
+		KUNIT_EXPECT_EQ(test, rvt_subject_destroy(s), 1);
+		RVT_EXPECT_LOG(test, 1, "rover: heap subject: 1 block* leaked");
+	}
+}
+
 struct rvt_churn *rvt_churn(struct kunit *test, struct rvt_subject *s)
 {
 	struct rvt_churn *churn = rvt_zalloc(test, sizeof(*churn));
@@ -226,18 +239,24 @@ void rvt_churn_finish(struct kunit *test, struct rvt_churn *churn)
 	KUNIT_EXPECT_EQ(test, stats->errors, 0);
 }
 
-const struct rover_stats *rvt_balanced(struct kunit *test)
+/* The background worker may be in the middle of a call, but not twice in a row. */
+bool rvt_balanced(struct kunit *test, unsigned int attempt)
 {
-	const struct rover_stats *stats = &rvt_fixture(test)->stats;
+	const struct rover_stats *s = &rvt_fixture(test)->stats;
 
-	KUNIT_ASSERT_EQ_MSG(test, stats->held, stats->used + stats->free + stats->overhead,
-			    "used %llu free %llu", stats->used, stats->free);
 	/* The sum would also come out right if one term had wrapped. */
-	KUNIT_ASSERT_LE(test, max3(stats->used, stats->free, stats->overhead), stats->held);
-	KUNIT_ASSERT_LE(test, stats->largest_free, stats->free);
-	KUNIT_ASSERT_LE(test, stats->reclaimable, stats->held - stats->used);
-	KUNIT_ASSERT_LE(test, stats->held, stats->peak_held);
-	return stats;
+	if (s->held == s->used + s->free + s->overhead &&
+	    max3(s->used, s->free, s->overhead) <= s->held && s->held <= s->peak_held &&
+	    s->largest_free <= s->free && s->reclaimable <= s->held - s->used)
+		return true;
+
+	if (attempt)
+		KUNIT_FAIL_AND_ABORT(test,
+				     "held %llu used %llu free %llu overhead %llu peak %llu largest %llu reclaimable %llu",
+				     s->held, s->used, s->free, s->overhead, s->peak_held,
+				     s->largest_free, s->reclaimable);
+	msleep(200);
+	return false;
 }
 
 /* The background worker may lower held at any time. */

@@ -118,29 +118,37 @@ struct rvt_subject *rvt_add(struct kunit *test, const struct rvt_kind *kind,
 void *rvt_alloc(struct kunit *test, struct rvt_subject *s);
 size_t rvt_alloc_many(struct rvt_subject *s, gfp_t gfp, void **blocks, size_t max);
 void rvt_free_many(struct rvt_subject *s, void **blocks, size_t n);
+void rvt_end_damaged(struct kunit *test, struct rvt_subject *s, unsigned int errors);
 struct rvt_churn *rvt_churn(struct kunit *test, struct rvt_subject *s);
 void rvt_churn_finish(struct kunit *test, struct rvt_churn *churn);
 
-#define RVT_STATS_OR(handle, type, otherwise)					\
-	__builtin_choose_expr(__same_type(handle, struct rover_##type *),	\
-			      rover_##type##_stats, otherwise)
+bool rvt_balanced(struct kunit *test, unsigned int attempt);
 
 /*
- * The statistics of any allocator or subject, valid until the next call. Ends
- * the case unless held == used + free + overhead.
+ * Defines rvt_NAME(), which returns an allocator's statistics, valid until the
+ * next call. It ends the case unless held == used + free + overhead.
  */
-#define rvt_stats(test, handle) ({					\
-	struct kunit *__test = (test);					\
-	typeof(handle) __handle = (handle);				\
+#define RVT_DEFINE_STATS(name, type)					\
+	static inline const struct rover_stats *			\
+	rvt_##name(struct kunit *test, struct type *handle)		\
+	{								\
+		unsigned int attempt = 0;				\
 									\
-	RVT_STATS_OR(__handle, zone, RVT_STATS_OR(__handle, heap,	\
-	RVT_STATS_OR(__handle, cache, RVT_STATS_OR(__handle, pool,	\
-	RVT_STATS_OR(__handle, arena, RVT_STATS_OR(__handle, stack,	\
-	RVT_STATS_OR(__handle, buddy, rvt_subject_stats)))))))		\
-		(__handle, &rvt_fixture(__test)->stats);		\
-	rvt_balanced(__test);						\
-})
-const struct rover_stats *rvt_balanced(struct kunit *test);
+		do							\
+			type##_stats(handle, &rvt_fixture(test)->stats); \
+		while (!rvt_balanced(test, attempt++));			\
+		return &rvt_fixture(test)->stats;			\
+	}
+
+RVT_DEFINE_STATS(stats, rvt_subject);
+RVT_DEFINE_STATS(zone_stats, rover_zone);
+RVT_DEFINE_STATS(heap_stats, rover_heap);
+RVT_DEFINE_STATS(cache_stats, rover_cache);
+RVT_DEFINE_STATS(pool_stats, rover_pool);
+RVT_DEFINE_STATS(arena_stats, rover_arena);
+RVT_DEFINE_STATS(stack_stats, rover_stack);
+RVT_DEFINE_STATS(range_stats, rover_buddy);
+
 void rvt_expect_unchanged(struct kunit *test, const struct rover_stats *before,
 			  const struct rover_stats *after);
 
@@ -190,6 +198,7 @@ void rvt_expect_refused(struct kunit *test, const void *handle, int line);
 /* A constructor must return -EINVAL, and say why in one line. */
 #define RVT_EXPECT_REFUSED(test, handle) rvt_expect_refused(test, handle, __LINE__)
 
+void rvt_expect_zone_leak(struct kunit *test, unsigned int blocks);
 void rvt_expect_mistake(struct kunit *test, struct rvt_subject *s, const char *mistake,
 			const char *caller);
 

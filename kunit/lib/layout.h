@@ -42,7 +42,7 @@ static inline void layout_read(struct kunit *test, struct rover_heap *heap, stru
 			used += block->size;
 		}
 	}
-	stats = rvt_stats(test, heap);
+	stats = rvt_heap_stats(test, heap);
 	KUNIT_ASSERT_EQ(test, stats->used, used);
 	KUNIT_ASSERT_EQ(test, stats->free, free);
 	KUNIT_ASSERT_EQ(test, stats->largest_free, largest);

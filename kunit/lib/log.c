@@ -91,6 +91,13 @@ void rvt_expect_refused(struct kunit *test, const void *handle, int line)
 	KUNIT_EXPECT_EQ_MSG(test, rvt_log_take(test, "rover: *"), 1, "from line %d", line);
 }
 
+/* A zone's destroy names the one allocator that leaked, and then gives its total. */
+void rvt_expect_zone_leak(struct kunit *test, unsigned int blocks)
+{
+	RVT_EXPECT_LOG(test, 1, "rover: zone kunit: %u block* leaked", blocks);
+	RVT_EXPECT_LOG(test, 1, "rover: zone kunit: *: %u block* leaked", blocks);
+}
+
 /* Expects one report, which names the zone or else the subject, and the caller. */
 void rvt_expect_mistake(struct kunit *test, struct rvt_subject *s, const char *mistake,
 			const char *caller)
