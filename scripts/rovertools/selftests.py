@@ -23,9 +23,9 @@ class Boot:
     kernel: str = ""        # the only one that will do, if any
 
 
-TWO_NODES = " ".join(f"-object memory-backend-ram,id=m{n},size=256M "
-                     f"-numa node,nodeid={n},cpus={n},memdev=m{n}"
-                     for n in (0, 1))
+TWO_NODES = "-smp 2,sockets=2" + "".join(
+    f" -object memory-backend-ram,id=m{n},size=256M -numa node,nodeid={n},cpus={n},memdev=m{n}"
+    for n in (0, 1))
 BOOTS = {
     "basic": Boot("params debugfs unload"),
     "cycles": Boot("cycles races"),
