@@ -57,7 +57,7 @@ static const struct option options[] = {
 	OPTION(cold, 0, 1),
 	OPTION(alone, 0, 1),
 	OPTION(gap, 1000, NSEC_PER_MSEC, 20000),
-	OPTION(wait, 0, 600, 10),
+	OPTION(wait, 0, 600, 60),
 	{ }
 };
 

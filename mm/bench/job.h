@@ -53,7 +53,7 @@ struct workload {
 	unsigned int cold;	/* give each round a new allocator */
 	unsigned int alone;	/* leave the peer out */
 	unsigned int gap;	/* nanoseconds between two probes for masked interrupts */
-	unsigned int wait;	/* seconds for which a zone is left idle */
+	unsigned int wait;	/* the most seconds for which a zone is left idle */
 };
 
 /* An allocator that has been set up. */

@@ -50,10 +50,25 @@ static void report_zone(const struct workload *w, struct rover_zone *zone, const
 		    stats.held, stats.metadata);
 }
 
+/* Returns the seconds until @zone held nothing, or @most. */
+static unsigned int wait_until_empty(struct rover_zone *zone, unsigned int most)
+{
+	struct rover_stats stats;
+	unsigned int seconds;
+
+	for (seconds = 0; seconds < most; seconds++) {
+		rover_zone_stats(zone, &stats);
+		if (!stats.held || msleep_interruptible(MSEC_PER_SEC))
+			break;
+	}
+	return seconds;
+}
+
 /* A zone that is new; then used on every CPU and emptied; then left idle; then trimmed. */
 int measure_idle(const struct workload *w)
 {
 	struct rover_zone *zone;
+	unsigned int seconds;
 	struct crew *crew;
 	struct job job;
 	int err;
@@ -72,8 +87,9 @@ int measure_idle(const struct workload *w)
 	zone = crew->workers[0].jobs[0].own.zone;
 	crew_drain(crew);
 	report_zone(w, zone, "emptied");
-	if (w->wait && !msleep_interruptible(w->wait * MSEC_PER_SEC))
-		report_zone(w, zone, "idle");
+	seconds = wait_until_empty(zone, w->wait);
+	report_zone(w, zone, "idle");
+	results_add(" seconds=%u", seconds);
 	rover_zone_trim(zone);
 	report_zone(w, zone, "trimmed");
 	crew_close(crew);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The workloads. Documentation/performance.rst describes each. */
+/* The workloads. "make bench" varies them through the options of a request. */
 #include "allocator.h"
 
 #define ON(ours, theirs)	.rover = &bench_##ours, .peer = &bench_##theirs

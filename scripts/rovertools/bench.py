@@ -10,7 +10,7 @@ from typing import Sequence
 
 from . import bench_guests, bench_plot, debian_python, host, kernel
 from .bench_cases import CASES, DEFAULT_MEASURES, MEASURES, Case
-from .bench_tables import FIGURE, MET, MISSED, Table, tables
+from .bench_tables import BUSY, FIGURE, MET, MISSED, Table, tables
 
 MANUAL = host.ROOT / "Documentation" / "performance"
 SPDX = ".. SPDX-License-Identifier: GPL-2.0\n.. Written by \"make bench DOCS=1\".\n\n"
@@ -71,7 +71,9 @@ def main() -> None:
     for table in made:
         print(f"\n{table.title}\n{table.text()}", end="")
     verdicts = [row[-1] for table in made for row in table.rows]
-    print(f"\n{verdicts.count(MET)} targets met, {verdicts.count(MISSED)} missed", flush=True)
+    unclear = f", {verdicts.count(BUSY)} unclear on a busy host" * (BUSY in verdicts)
+    print(f"\n{verdicts.count(MET)} targets met, {verdicts.count(MISSED)} missed{unclear}",
+          flush=True)
 
     (host.OUT / "bench.json").write_text(json.dumps(
         {"tables": [asdict(table) for table in made],

@@ -87,11 +87,11 @@ def _speed() -> Iterator[Case]:
                    f"time {workload} rounds=3", row.fewer, row.trace)
         if row.name == "range":     # User Mode Linux has no GPU buddy
             continue
-        # Each round of a cold row waits for RCU, and gen_pool is slow.
+        # Many short rounds, so that few of them lose the host's CPU. But each round
+        # of a cold row waits for RCU, and gen_pool is slow.
         brief = row.name.startswith("cold") or row.name == "circular"
         yield Case("time", row.name, row.title, "uml",
-                   f"time {workload} {'rounds=31' if brief else 'rounds=51 scale=4'}",
-                   row.faster, row.trace)
+                   f"time {workload} rounds={31 if brief else 151}", row.faster, row.trace)
 
 
 def _growth() -> Iterator[Case]:
@@ -159,7 +159,7 @@ def _cpus() -> Iterator[Case]:
                               ("wide", "pairs=1024 live=256")):
             title = "random 16..1024 bytes" if name == "random" else titles[name]
             yield Case("locks", name, title, f"{cpus} CPUs", f"locks {name} {options}")
-        yield Case("idle", "wide", "", f"{cpus} CPUs", "idle wide pairs=1024 live=256 wait=8",
+        yield Case("idle", "wide", "", f"{cpus} CPUs", "idle wide pairs=1024 live=256",
                    IDLE_PER_CPU)
 
 

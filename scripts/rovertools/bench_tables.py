@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Callable, Iterator, Optional, Sequence
 
-from .bench_cases import CPUS, LIVE
+from .bench_cases import CPUS, LIVE, SPEEDUP
 from .bench_guests import Line, Outcome
 
 Cells = list[str]
 Outcomes = Sequence[Outcome]
 
 MET, MISSED, NONE = "met", "MISSED", "--"
+BUSY = "host busy"      # even the empty loop missed the target
 # The field of a "time" request that each of its two measures reads.
 FIGURE = {"instructions": "least", "time": "ns"}
 
@@ -160,9 +161,12 @@ def _scaling(outcomes: Outcomes) -> Iterator[Cells]:
             key, unit, value = "speedup", "speed-up", outcome.rover["speedup"]
         else:
             key, unit, value = "ns", "ns a pair", ratio(outcome, "ns")
-        lines = outcome.rover, outcome.peer, outcome.of("harness")[0]
-        yield [outcome.case.title, unit, *(_spread(line, key) for line in lines),
-               *_judged(outcome, value)]
+        harness = outcome.of("harness")[0]
+        judged = _judged(outcome, value)
+        if judged[-1] == MISSED and harness.get("speedup", math.inf) < SPEEDUP:
+            judged[-1] = BUSY
+        yield [outcome.case.title, unit,
+               *(_spread(line, key) for line in (outcome.rover, outcome.peer, harness)), *judged]
 
 
 def _locks(outcomes: Outcomes) -> Iterator[Cells]:
@@ -183,10 +187,10 @@ def _idle(outcomes: Outcomes) -> Iterator[Cells]:
         costs = {line["state"]: (line["held"] + line["metadata"]) / line["cpus"]
                  for line in outcome.lines}
         yield [outcome.case.guest,
-               *(number(round(costs[state])) if state in costs else NONE
-                 for state in ("new", "emptied", "idle", "trimmed")),
+               *(number(round(costs[state])) for state in ("new", "emptied", "trimmed", "idle")),
+               number(max(line.get("seconds", 0) for line in outcome.lines)),
                number(outcome.case.target),
-               verdict(costs.get("idle"), outcome.case.target, at_most=True)]
+               verdict(costs["idle"], outcome.case.target, at_most=True)]
 
 
 def _peak(outcomes: Outcomes) -> Iterator[Cells]:
@@ -230,7 +234,7 @@ LAYOUTS: dict[str, tuple[str, str, Callable[[Outcomes], Iterator[Cells]]]] = {
     "locks": ("Shared spinlocks taken for 1000 allocs and frees",
               f"workload|allocator|{'|'.join(f'{n} CPUs' for n in CPUS)}|busiest|taken in", _locks),
     "idle": ("Bytes for each CPU, held and metadata, of a zone with no live block",
-             "guest|new|just emptied|idle|trimmed|target|result", _idle),
+             "guest|new|just emptied|trimmed|idle|after seconds|target|result", _idle),
     "peak": ("KiB at each trace's peak",
              "workload|requested|held|metadata|SLUB|rover/SLUB|result", _peak),
     "memory": ("KiB for many blocks", "blocks|requested|rover|kmalloc|rover/kmalloc", _memory),

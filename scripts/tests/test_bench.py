@@ -64,6 +64,14 @@ class Verdicts(unittest.TestCase):
         self.assertEqual(rows("peak", "boot", text)[0][-1], "MISSED")
 
     def test_a_trim_does_not_stand_in_for_idling(self):
-        text = ("wide rover cpus=2 state=idle held=16384 metadata=2\n"
-                "wide rover cpus=2 state=trimmed held=0 metadata=2")
-        self.assertEqual(rows("idle", "wide", text)[0][-4:], ["8,193", "1", "8,192", "MISSED"])
+        text = "".join(f"wide rover cpus=2 state={state} held=0 metadata=2\n"
+                       for state in ("new", "emptied", "trimmed"))
+        text += "wide rover cpus=2 state=idle held=16384 metadata=2 seconds=60"
+        self.assertEqual(rows("idle", "wide", text)[0][-5:],
+                         ["1", "8,193", "60", "8,192", "MISSED"])
+
+    def test_a_miss_is_blamed_on_the_host_only_if_the_empty_loop_missed_too(self):
+        for harness, expected in ((1.9, "MISSED"), (1.2, "host busy")):
+            text = "".join(f"one {name} speedup={value} speedup_q1=1 speedup_q3=2\n"
+                           for name, value in (("harness", harness), ("rover", 1.1)))
+            self.assertEqual(rows("scaling", "one", text)[0][-1], expected)
