@@ -140,24 +140,22 @@ static bool live_through_a_fault(struct kunit *test, struct rvt_subject *s, unsi
 
 static void each_allocation_fails_in_turn(struct kunit *test)
 {
-	const struct rvt_kind *kind = test->param_value;
-
 	need_fault_injection(test);
 	for (unsigned int flags = 0; flags <= ROVER_DEBUG_FLAGS; flags += ROVER_DEBUG_FLAGS) {
-		struct rvt_subject *s = rvt_prepare(test, kind, NULL);
+		struct rover_zone *zone = rvt_zone(test, .flags = flags);
+		struct rvt_subject *s = rvt_prepare(test, test->param_value, zone);
 		unsigned int nth = 0;
 		bool injected;
 
+		/* The trim leaves the zone with everything to allocate again. */
 		do {
-			s->zone = rvt_zone(test, .flags = flags);
 			injected = live_through_a_fault(test, s, flags, ++nth);
-			rover_zone_trim(s->zone);
-			KUNIT_EXPECT_EQ_MSG(test, rvt_zone_stats(test, s->zone)->held, 0,
-					    "allocation %u", nth);
-			KUNIT_EXPECT_EQ(test, rover_zone_check(s->zone), 0);
-			KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, s->zone)), 0);
+			rover_zone_trim(zone);
+			KUNIT_ASSERT_EQ_MSG(test, rvt_zone_stats(test, zone)->held, 0, "%u", nth);
+			KUNIT_EXPECT_EQ(test, rover_zone_check(zone), 0);
 		} while (injected);
 		KUNIT_EXPECT_GT(test, nth, 1);
+		KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone)), 0);
 	}
 }
 

@@ -251,10 +251,8 @@ bool rvt_balanced(struct kunit *test, unsigned int attempt)
 		return true;
 
 	if (attempt)
-		KUNIT_FAIL_AND_ABORT(test,
-				     "held %llu used %llu free %llu overhead %llu peak %llu largest %llu reclaimable %llu",
-				     s->held, s->used, s->free, s->overhead, s->peak_held,
-				     s->largest_free, s->reclaimable);
+		KUNIT_FAIL_AND_ABORT(test, "held %llu used %llu free %llu overhead %llu",
+				     s->held, s->used, s->free, s->overhead);
 	msleep(200);
 	return false;
 }

@@ -134,9 +134,9 @@ bool rvt_balanced(struct kunit *test, unsigned int attempt);
 	{								\
 		unsigned int attempt = 0;				\
 									\
-		do							\
+		do {							\
 			type##_stats(handle, &rvt_fixture(test)->stats); \
-		while (!rvt_balanced(test, attempt++));			\
+		} while (!rvt_balanced(test, attempt++));		\
 		return &rvt_fixture(test)->stats;			\
 	}
 
