@@ -68,7 +68,7 @@ void rover_pages_assign(struct rover_zone *zone, struct rover_page *page, unsign
 
 	for (;;) {
 		WRITE_ONCE(page->index, index);
-		/* Pairs with the acquire in rover_run_at(). */
+		/* Pairs with the acquire in rover_page_heads_run(). */
 		smp_store_release(&page->owner, owner);
 		if (!--pages)
 			break;

@@ -88,7 +88,7 @@ void rover_guard_arm(struct rover_owner *owner, void *ptr, size_t size, size_t r
 	atomic_long_add(room - size, &owner->slack);
 }
 
-/* At a free. If it reports damage and returns false, the block is set aside. */
+/* At a free; poisons too. If it reports damage and returns false, the block is set aside. */
 bool rover_guard_disarm(struct rover_owner *owner, void *ptr, size_t room, unsigned long ip)
 {
 	enum rover_mistake mistake = ROVER_UNDERRUN;
@@ -103,7 +103,9 @@ bool rover_guard_disarm(struct rover_owner *owner, void *ptr, size_t room, unsig
 	kasan_disable_current();
 	WRITE_ONCE(record_of(ptr)->seal, 0);
 	kasan_enable_current();
-	smp_wmb();	/* before the poison; pairs with rover_guard_check() */
+	smp_wmb();	/* before the poison; pairs with rover_guard_vet() */
+	if (rover_is_poisoned(owner))
+		rover_poison(ptr - RED_FRONT, RED_FRONT + room);
 	atomic_long_sub(room - record.size, &owner->slack);
 	return true;
 }
@@ -116,19 +118,19 @@ size_t rover_guard_size(const void *ptr, size_t room)
 	return read_record(ptr, &record) && record.size <= room ? record.size : 0;
 }
 
-/* For a validator, whose lock keeps the block from being allocated anew. */
-int rover_guard_check(struct rover_owner *owner, const void *ptr, size_t room)
+/* NULL, or the damage. For a validator, which keeps the block from being allocated anew. */
+const char *rover_guard_vet(struct rover_owner *owner, const void *ptr, size_t room)
 {
 	size_t size = rover_guard_size(ptr, room);
 	enum rover_mistake mistake;
 
 	if (!size || red_zones_hold(owner, ptr, size, room, &mistake))
-		return 0;
+		return NULL;
 
 	smp_rmb();	/* was that a free's poison? Pairs with rover_guard_disarm(). */
 	if (!rover_guard_size(ptr, room))
-		return 0;
-	return rover_corrupt(owner, mistake == ROVER_OVERRUN ? "overrun" : "underrun");
+		return NULL;
+	return mistake == ROVER_OVERRUN ? "overrun" : "underrun";
 }
 
 void rover_guard_site(const void *ptr, struct rover_sites *sites)

@@ -25,7 +25,7 @@ static inline bool rover_is_guarded(const struct rover_owner *owner)
 
 static inline bool rover_is_poisoned(const struct rover_owner *owner)
 {
-	return unlikely((owner->flags & (ROVER_POISON | ROVER_CONSTRUCTED)) == ROVER_POISON);
+	return unlikely(owner->flags & ROVER_POISON);
 }
 
 static inline size_t rover_guard_front(const struct rover_owner *owner)
@@ -43,13 +43,15 @@ static inline void rover_guard_enable(struct rover_owner *owner)
 {
 	if (owner->flags & ROVER_DEBUG_FLAGS)
 		owner->flags |= ROVER_GUARDED;
+	if (owner->flags & ROVER_CONSTRUCTED)
+		owner->flags &= ~ROVER_POISON;
 }
 
 void rover_guard_arm(struct rover_owner *owner, void *ptr, size_t size, size_t room,
 		     unsigned long ip);
 bool rover_guard_disarm(struct rover_owner *owner, void *ptr, size_t room, unsigned long ip);
 size_t rover_guard_size(const void *ptr, size_t room);
-int rover_guard_check(struct rover_owner *owner, const void *ptr, size_t room);
+const char *rover_guard_vet(struct rover_owner *owner, const void *ptr, size_t room);
 void rover_guard_site(const void *ptr, struct rover_sites *sites);
 
 void rover_poison(void *ptr, size_t size);

@@ -69,9 +69,7 @@ bool __rover_take_back(struct rover_owner *owner, void *ptr, size_t room, unsign
 		return false;
 
 	trace_rover_free(rover_zone_name(owner), ptr, ip);
-	if (rover_is_guarded(owner) && rover_is_poisoned(owner))
-		rover_poison(ptr, room);
-	else if (is_initialised(owner))
+	if (is_initialised(owner) && !(rover_is_guarded(owner) && rover_is_poisoned(owner)))
 		rover_wipe(ptr, room);
 	if (owner->zone)
 		rover_shadow_hide(ptr, room, ROVER_SHADOW_FREE);

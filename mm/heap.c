@@ -60,6 +60,18 @@ static struct rover_page *detach_run(struct rover_heap *heap, struct rover_block
 	return run;
 }
 
+/* If the free @block is a whole run, keep it as the spare or else detach it. */
+static __always_inline struct rover_page *detach_if_empty(struct rover_heap *heap,
+							  struct rover_block *block)
+{
+	if ((block->word & ROVER_WORD_WHOLE) != ROVER_WORD_WHOLE || !heap->owner.zone)
+		return NULL;
+	if (heap->spare || rover_block_size(block) > MAX_RUN_PAGES * PAGE_SIZE)
+		return detach_run(heap, block);
+	heap->spare = block;
+	return NULL;
+}
+
 static void give_run(struct rover_heap *heap, struct rover_page *run)
 {
 	if (rover_is_poisoned(&heap->owner))
@@ -84,7 +96,13 @@ static __always_inline s64 take_block(struct rover_heap *heap, struct rover_page
 	*block = rover_block_alloc(heap, block_size(heap, size), align);
 	if (*block)
 		taken = rover_block_size(*block);
+	/* Another CPU may have made room while the run was fetched. */
+	if (run)
+		run = *block != run->addr ? detach_if_empty(heap, run->addr) : NULL;
 	rover_heap_unlock(heap, flags);
+
+	if (run)
+		give_run(heap, run);
 	return taken;
 }
 
@@ -240,15 +258,8 @@ static __always_inline void put_block(struct rover_heap *heap, struct rover_bloc
 
 	live = deferred ? rover_block_was_live(heap, block) : rover_block_is_live(heap, block);
 	sound = live && rover_block_is_sealed(heap, block);
-	if (likely(sound)) {
-		block = rover_block_free(heap, block);
-		if ((block->word & ROVER_WORD_WHOLE) == ROVER_WORD_WHOLE && heap->owner.zone) {
-			if (heap->spare || rover_block_size(block) > MAX_RUN_PAGES * PAGE_SIZE)
-				run = detach_run(heap, block);
-			else
-				heap->spare = block;
-		}
-	}
+	if (likely(sound))
+		run = detach_if_empty(heap, rover_block_free(heap, block));
 	rover_heap_unlock(heap, flags);
 
 	if (unlikely(!sound))

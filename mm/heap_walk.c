@@ -244,9 +244,8 @@ int rover_heap_check_owner(struct rover_owner *owner)
 			}
 		} else {
 			fault = vet_live(&walk, block);
-			if (rover_is_guarded(owner))
-				err = rover_guard_check(owner, (void *)block + lead,
-							size - lead) ?: err;
+			if (!fault && rover_is_guarded(owner))
+				fault = rover_guard_vet(owner, (void *)block + lead, size - lead);
 			used += size;
 		}
 		leave_block(&walk);

@@ -91,7 +91,7 @@ static bool name_is_taken(struct rover_family *family, const struct rover_owner 
 	struct rover_owner *owner;
 
 	list_for_each_entry(owner, &family->members, sibling) {
-		if (owner->kind == new->kind && owner->state != ROVER_ORPHAN && owner->name &&
+		if (owner->kind == new->kind && !owner->ended && owner->name &&
 		    !strcmp(owner->name, new->name))
 			return true;
 	}
@@ -164,6 +164,7 @@ void rover_owner_set_state(struct rover_owner *owner, enum rover_state state)
 
 	spin_lock(&family->lock);
 	WRITE_ONCE(owner->state, state);
+	owner->ended |= state == ROVER_ORPHAN;
 	spin_unlock(&family->lock);
 
 	/* The acquire pairs with the release in unpin_locked(). */

@@ -45,6 +45,13 @@ enum rover_state {
 	ROVER_ORPHAN,		/* destroyed, and kept for its leaked blocks */
 };
 
+/* The objects that get a last call of their destructor. */
+enum rover_last_call {
+	ROVER_DESTRUCT_NONE,
+	ROVER_DESTRUCT_FREE,
+	ROVER_DESTRUCT_ALL,
+};
+
 /* Flags of an owner, above the public ones. */
 #define ROVER_GUARDED		BIT(16)	/* blocks have the layout of guard.h */
 #define ROVER_CONSTRUCTED	BIT(17)	/* never write to a free block */
@@ -71,7 +78,8 @@ enum rover_state {
  * @finish: do what an NMI left undone; see rover_owner_kick()
  * @reclaim: give about @goal pages back to the zone; returns how many
  * @close: stop caching. An rcu_barrier() follows.
- * @forget: make the last calls to the user's callbacks, for free blocks
+ * @forget: make the last calls to the user's callbacks
+ * @orphan: prepare to outlive the handle
  * @purge: give back every page that @reclaim did not, whatever is in it
  * @dispose: free the allocator itself, from an RCU callback
  *
@@ -90,7 +98,8 @@ struct rover_owner_ops {
 	void (*finish)(struct rover_owner *owner);
 	unsigned long (*reclaim)(struct rover_owner *owner, unsigned int how, unsigned long goal);
 	void (*close)(struct rover_owner *owner);
-	void (*forget)(struct rover_owner *owner);
+	void (*forget)(struct rover_owner *owner, enum rover_last_call which);
+	void (*orphan)(struct rover_owner *owner);
 	void (*purge)(struct rover_owner *owner);
 	void (*dispose)(struct rover_owner *owner);
 };
@@ -99,7 +108,7 @@ struct rover_owner_ops {
 struct rover_owner {
 	u8 kind;			/* enum rover_kind */
 	u8 state;			/* enum rover_state; under the family's lock */
-	bool abandoned;			/* its user is unloaded: call no callback */
+	bool ended;			/* its name is free again; under the family's lock */
 	unsigned int flags;
 	struct rover_zone *zone;	/* a zone's is itself; NULL outside zones */
 	const struct rover_owner_ops *ops;

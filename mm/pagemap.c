@@ -243,8 +243,7 @@ static void *scan_granule(struct rover_granule *granule, const struct rover_owne
 	for (unsigned int i = 0; i < ROVER_GRANULE_PAGES; i++) {
 		struct rover_page *page = &granule->page[i];
 
-		if (page->addr >= from && READ_ONCE(page->owner) == owner &&
-		    !READ_ONCE(page->index))
+		if (page->addr >= from && rover_page_heads_run(page, owner))
 			return page->addr;
 	}
 	return NULL;

@@ -143,6 +143,18 @@ static __always_inline bool rover_page_has(const struct rover_page *page, const 
 	return (unsigned long)addr - (unsigned long)page->addr < PAGE_SIZE;
 }
 
+/* Is @page the first of a published run of @owner's? It may be changing hands. */
+static inline bool rover_page_heads_run(const struct rover_page *page,
+					const struct rover_owner *owner)
+{
+	/*
+	 * The index is neither an earlier owner's nor a later one's. These pair with
+	 * rover_pages_assign() and rover_run_publish().
+	 */
+	return smp_load_acquire(&page->owner) == owner && !smp_load_acquire(&page->index) &&
+	       READ_ONCE(page->owner) == owner;
+}
+
 struct rover_page *rover_page_search(const void *addr);
 
 /* The descriptor of the page at @addr, or NULL if no zone holds it. */

@@ -270,12 +270,27 @@ static const char *vet_stack(struct rover_pool *pool, u32 index)
 	return NULL;
 }
 
+static const char *vet_live_blocks(struct rover_pool *pool)
+{
+	const char *fault = NULL;
+
+	for (u32 index = 0; index < nr_indexes(pool) && !fault; index++) {
+		if (READ_ONCE(pool->next[index]) == LIVE)
+			fault = rover_guard_vet(&pool->owner, block_at(pool, index), pool->room);
+		cond_resched();
+	}
+	return fault;
+}
+
 /* Nothing holds the stack still, so a fault counts only if no pop came meanwhile. */
 static int pool_check(struct rover_owner *owner)
 {
 	struct rover_pool *pool = pool_of(owner);
 	s64 head = atomic64_read_acquire(&pool->head);	/* pairs with push() */
 	const char *fault = vet_stack(pool, head);
+
+	if (!fault && (owner->flags & ROVER_REDZONE))
+		fault = vet_live_blocks(pool);
 
 	smp_rmb();	/* the walk before the head; pairs with the cmpxchg of a pop */
 	if (fault && upper_32_bits(atomic64_read(&pool->head)) == upper_32_bits(head))
@@ -294,6 +309,18 @@ static void pool_sites(struct rover_owner *owner, struct rover_sites *sites)
 	}
 }
 
+static void pool_purge(struct rover_owner *owner)
+{
+	struct rover_pool *pool = pool_of(owner);
+	u32 index = rover_is_poisoned(owner) ? atomic64_read(&pool->head) : END;
+
+	for (; index != END; index = pool->next[index]) {
+		rover_poison_check(owner, block_at(pool, index), pool->room, ROVER_NO_CALLER);
+		cond_resched();
+	}
+	rover_run_purge(owner);
+}
+
 static void pool_dispose(struct rover_owner *owner)
 {
 	struct rover_pool *pool = pool_of(owner);
@@ -310,7 +337,7 @@ static const struct rover_owner_ops pool_ops = {
 	.sites = pool_sites,
 	.free = pool_free,
 	.usable = pool_usable,
-	.purge = rover_run_purge,
+	.purge = pool_purge,
 	.dispose = pool_dispose,
 };
 
@@ -354,6 +381,7 @@ static int fill(struct rover_pool *pool)
 
 static int make_tables(struct rover_pool *pool, unsigned int count)
 {
+	atomic64_set(&pool->head, END);
 	pool->count = count;
 	pool->room = rover_geometry_room(&pool->geo, &pool->owner);
 	pool->shift = order_base_2(pool->geo.count);

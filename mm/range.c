@@ -7,9 +7,6 @@
 #include "report.h"
 #include "teardown.h"
 
-/* Nodes that merges leave over are kept for the next splits, up to this many. */
-#define MAX_SPARE	64
-
 static struct kmem_cache *node_cache;
 
 static struct rover_buddy *range_of_tree(struct rover_btree *tree)
@@ -34,6 +31,16 @@ static void put_node(struct rover_btree *tree, struct rover_bnode *node)
 	node->rb.rb_left = range->spare ? &range->spare->rb : NULL;
 	range->spare = node;
 	range->nr_spare++;
+}
+
+/*
+ * The most nodes that one call can need: two for each order, for a reservation.
+ * So many are kept for the next call, which also means that no call takes away
+ * what another is stocking.
+ */
+static unsigned int enough(const struct rover_buddy *range)
+{
+	return 2 * (range->tree.top + 1);
 }
 
 /* Add a spare node. The lock is dropped meanwhile, so the caller must look again. */
@@ -81,7 +88,7 @@ static int conclude(struct rover_buddy *range, unsigned long flags, int err)
 {
 	if (!err)
 		range->allocs++;
-	unlock_and_trim(range, flags, MAX_SPARE);
+	unlock_and_trim(range, flags, enough(range));
 	if (err)
 		rover_fail(&range->owner);
 	return err;
@@ -129,10 +136,9 @@ int rover_buddy_alloc(struct rover_buddy *buddy, u64 size, u64 *addr, gfp_t gfp)
 }
 EXPORT_SYMBOL_GPL(rover_buddy_alloc);
 
-/* Stock all the nodes that a reservation or a new range can need: two for each order. */
 static bool stock_edges(struct rover_buddy *range, unsigned long *flags, gfp_t gfp)
 {
-	while (range->nr_spare < 2 * (range->tree.top + 1)) {
+	while (range->nr_spare < enough(range)) {
 		if (!stock(range, flags, gfp))
 			return false;
 	}
@@ -226,7 +232,7 @@ int rover_buddy_free(struct rover_buddy *buddy, u64 addr)
 	} while (node && node->tag == ROVER_RANGE_RESERVED_MORE);
 
 	buddy->frees++;
-	unlock_and_trim(buddy, flags, MAX_SPARE);
+	unlock_and_trim(buddy, flags, enough(buddy));
 	return 0;
 }
 EXPORT_SYMBOL_GPL(rover_buddy_free);

@@ -139,7 +139,8 @@ bool rover_run_make_room(struct rover_zone *zone, gfp_t gfp, unsigned int *attem
 		if (current_gfp_context(gfp) & __GFP_FS)
 			how |= ROVER_RECLAIM_DTOR;
 	}
-	rover_run_reclaim(zone, how, ULONG_MAX);
+	/* A caller that cannot sleep does bounded work: enough for the longest run. */
+	rover_run_reclaim(zone, how, gfpflags_allow_blocking(gfp) ? ULONG_MAX : ROVER_MAX_PAGES);
 	return true;
 }
 
@@ -223,10 +224,7 @@ struct rover_page *rover_run_at(struct rover_owner *owner, const void *addr)
 {
 	struct rover_page *run = rover_page_of(addr);
 
-	/* The index must be this owner's. Pairs with rover_pages_assign(). */
-	if (!run || smp_load_acquire(&run->owner) != owner || READ_ONCE(run->index))
-		return NULL;
-	return run;
+	return run && rover_page_heads_run(run, owner) ? run : NULL;
 }
 
 /* Call @fn for each run, under the owner's lock. Returns the last error. May sleep. */

@@ -14,7 +14,8 @@
 
 static inline void rover_run_publish(struct rover_page *run)
 {
-	WRITE_ONCE(run->index, 0);
+	/* Pairs with the acquire in rover_page_heads_run(). */
+	smp_store_release(&run->index, 0);
 }
 
 static inline void rover_run_hide(struct rover_page *run)

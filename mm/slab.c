@@ -28,12 +28,18 @@ static void clear_marks(struct rover_cache *cache, struct rover_page *slab)
 static void destruct(struct rover_cache *cache, struct rover_page *slab, unsigned int index)
 {
 	void *obj = rover_slab_object(cache, slab, index);
+	unsigned int nofs;
 
-	if (!cache->dtor || cache->owner.abandoned)
+	if (!cache->dtor)
 		return;
+
 	rover_shadow_show(obj, cache->geo.size, cache->geo.size);
+	/* If it allocates, that must not run destructors in turn. */
+	nofs = memalloc_nofs_save();
 	cache->dtor(obj, cache->arg);
-	rover_shadow_hide(obj, cache->geo.size, ROVER_SHADOW_FREE);
+	memalloc_nofs_restore(nofs);
+	if (test_bit(index, slab->slab.free))
+		rover_shadow_hide(obj, cache->geo.size, ROVER_SHADOW_FREE);
 }
 
 /* Destruct the first @built objects of a hidden slab, and give it back. */
@@ -315,18 +321,20 @@ unsigned long rover_slab_shrink(struct rover_cache *cache, unsigned long goal)
 	return done;
 }
 
-/* A closed cache has leaks: destruct its free objects, and never call its user again. */
-void rover_slab_forget(struct rover_owner *owner)
+/* Destruct what is left in a closed cache, and never call its user again. */
+void rover_slab_forget(struct rover_owner *owner, enum rover_last_call which)
 {
 	struct rover_cache *cache = rover_cache_of(owner);
-	unsigned int i;
+	void *addr = NULL;
 
 	/* Only a pinned cache loses constructed slabs, so these stay. */
-	for (void *addr = NULL; cache->dtor && (addr = rover_run_next(owner, addr));) {
+	while (cache->dtor && which != ROVER_DESTRUCT_NONE && (addr = rover_run_next(owner, addr))) {
 		struct rover_page *slab = rover_page_of(addr);
 
-		for_each_set_bit(i, slab->slab.free, cache->geo.count)
-			destruct(cache, slab, i);
+		for (unsigned int i = 0; i < cache->geo.count; i++) {
+			if (which == ROVER_DESTRUCT_ALL || test_bit(i, slab->slab.free))
+				destruct(cache, slab, i);
+		}
 	}
 	cache->ctor = NULL;
 	cache->dtor = NULL;

@@ -98,7 +98,7 @@ bool rover_slab_put(struct rover_cache *cache, const struct rover_slot *slots, u
 void rover_slab_defer(struct rover_cache *cache, const struct rover_slot *slot);
 void rover_slab_finish(struct rover_owner *owner);
 unsigned long rover_slab_shrink(struct rover_cache *cache, unsigned long goal);
-void rover_slab_forget(struct rover_owner *owner);
+void rover_slab_forget(struct rover_owner *owner, enum rover_last_call which);
 void rover_slab_purge(struct rover_owner *owner);
 
 /* slab_walk.c */

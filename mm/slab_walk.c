@@ -10,6 +10,7 @@ static int check_object(struct rover_cache *cache, struct rover_page *slab, unsi
 	void *obj = rover_slab_object(cache, slab, index);
 	u8 mark = READ_ONCE(*rover_slab_mark(cache, slab, obj));
 	struct rover_owner *owner = &cache->owner;
+	const char *fault;
 
 	if (test_bit(index, slab->slab.free)) {
 		if (mark != ROVER_MARK_FREE)
@@ -24,7 +25,8 @@ static int check_object(struct rover_cache *cache, struct rover_page *slab, unsi
 		return 0;
 	if (mark != rover_live_mark(obj))
 		return rover_corrupt(owner, "an object's mark is damaged");
-	return rover_is_guarded(owner) ? rover_guard_check(owner, obj, rover_cache_room(cache)) : 0;
+	fault = rover_is_guarded(owner) ? rover_guard_vet(owner, obj, rover_cache_room(cache)) : NULL;
+	return fault ? rover_corrupt(owner, fault) : 0;
 }
 
 static int check_slab(struct rover_page *slab, void *arg)

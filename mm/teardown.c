@@ -4,11 +4,12 @@
  *
  *  1. Close it: nobody can pin it, its files go, and it stops caching.
  *  2. Wait for RCU callbacks, which may still free blocks.
- *  3. Count what is live. If nothing is, or it is a discard, release it.
+ *  3. Run its destructors, which may too, and forget its user's callbacks.
+ *  4. Count what is live. If nothing is, or it is a discard, release it.
  *
- * Otherwise it becomes an orphan. Its name is free and its user's callbacks are
- * forgotten, but its pages stay for rover_free(). A worker releases it when its
- * last block has come back. A zone takes each step for all that is in it.
+ * Otherwise it becomes an orphan. Its name is free, but its pages stay for
+ * rover_free(). A worker releases it when its last block has come back.
+ * A zone takes each step for all that is in it before it takes the next.
  */
 #include <linux/irq_work.h>
 #include <linux/kallsyms.h>
@@ -22,9 +23,16 @@
 
 #define MAX_SITES_LOGGED	32
 
-#define END_REPORT	BIT(0)	/* log leaks */
-#define END_ORPHAN	BIT(1)	/* keep them valid */
-#define END_ABANDON	BIT(2)	/* call no destructor */
+/* A way to end. */
+struct ending {
+	enum rover_last_call destruct;
+	bool report;	/* log leaks */
+	bool orphan;	/* keep them valid */
+};
+
+static const struct ending destroying = { ROVER_DESTRUCT_FREE, .report = true, .orphan = true };
+static const struct ending discarding = { ROVER_DESTRUCT_ALL };
+static const struct ending unloading = { ROVER_DESTRUCT_NONE, .report = true };
 
 static void close_owner(struct rover_owner *owner)
 {
@@ -67,8 +75,8 @@ static void release(struct rover_owner *owner)
 
 static void orphan(struct rover_owner *owner)
 {
-	if (owner->ops->forget)
-		owner->ops->forget(owner);
+	if (owner->ops->orphan)
+		owner->ops->orphan(owner);
 	if (owner->ops->reclaim)
 		owner->ops->reclaim(owner, ROVER_RECLAIM_ALL, ULONG_MAX);
 	rover_owner_set_state(owner, ROVER_ORPHAN);
@@ -93,15 +101,45 @@ static noinline_for_stack void log_sites(struct rover_owner *owner)
 	kvfree(sites);
 }
 
-/* Step 3. Returns the blocks that are live. */
-static size_t settle(struct rover_owner *owner, unsigned int how)
+/*
+ * A destructor may free into anything in its zone, or destroy it. So these two
+ * walks go newest first, and read each link after the call that could change it.
+ */
+static unsigned long destruct_empty_slabs(struct rover_owner *owner)
+{
+	struct rover_family *children = rover_children(owner);
+	struct rover_owner *child;
+	unsigned long pages = 0;
+
+	rover_owner_wait_for_kicks(owner);	/* frees that NMIs left are no leaks */
+	if (children) {
+		list_for_each_entry_reverse(child, &children->members, sibling)
+			pages += destruct_empty_slabs(child);
+	} else if (owner->ops->forget) {
+		pages = owner->ops->reclaim(owner, ROVER_RECLAIM_ALL, ULONG_MAX);
+	}
+	return pages;
+}
+
+static void forget(struct rover_owner *owner, enum rover_last_call which)
+{
+	struct rover_family *children = rover_children(owner);
+	struct rover_owner *child;
+
+	if (children) {
+		list_for_each_entry_reverse(child, &children->members, sibling)
+			forget(child, which);
+	} else if (owner->ops->forget) {
+		owner->ops->forget(owner, which);
+	}
+}
+
+/* Step 4. Returns the blocks that are live. */
+static size_t settle(struct rover_owner *owner, const struct ending *how)
 {
 	struct rover_family *children = rover_children(owner);
 	struct rover_owner *child, *next;
 	size_t live = 0;
-
-	owner->abandoned = how & END_ABANDON;
-	rover_owner_wait_for_kicks(owner);	/* frees that NMIs left are no leaks */
 
 	if (children) {
 		list_for_each_entry_safe(child, next, &children->members, sibling)
@@ -110,31 +148,37 @@ static size_t settle(struct rover_owner *owner, unsigned int how)
 		live = live_blocks(owner);
 	}
 
-	if (live && (how & END_REPORT)) {
+	if (live && how->report) {
 		rover_log(owner, "%zu blocks leaked", live);
 		if (!children && (owner->flags & ROVER_TRACK))
 			log_sites(owner);
 	}
 
 	/* Outside a zone, nothing but the handle could free a block. */
-	if (live && (how & END_ORPHAN) && owner->zone)
+	if (live && how->orphan && owner->zone)
 		orphan(owner);
 	else
 		release(owner);
 	return live;
 }
 
-static size_t end(struct rover_owner *owner, unsigned int how)
+static size_t end(struct rover_owner *owner, const struct ending *how)
 {
 	close_owner(owner);
 	rcu_barrier();
+
+	if (how->destruct == ROVER_DESTRUCT_NONE)
+		forget(owner, how->destruct);
+	while (destruct_empty_slabs(owner))
+		;
+	forget(owner, how->destruct);
 	return settle(owner, how);
 }
 
 /* Returns the blocks that were leaked. */
 size_t rover_owner_destroy(struct rover_owner *owner)
 {
-	size_t live = end(owner, END_REPORT | END_ORPHAN);
+	size_t live = end(owner, &destroying);
 
 	if (live)
 		rover_reap_soon();
@@ -143,7 +187,7 @@ size_t rover_owner_destroy(struct rover_owner *owner)
 
 void rover_owner_discard(struct rover_owner *owner)
 {
-	end(owner, 0);
+	end(owner, &discarding);
 }
 
 /* A discard without the wait, for what no RCU callback can be using. */
@@ -211,7 +255,7 @@ void rover_teardown_exit(void)
 	/* Newest first, since a heap's buffer may be in an older zone. */
 	while (!list_empty(&rover_root.members)) {
 		owner = list_last_entry(&rover_root.members, struct rover_owner, sibling);
-		end(owner, END_REPORT | END_ABANDON);
+		end(owner, &unloading);
 	}
 	rover_owner_exit();
 }

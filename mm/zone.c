@@ -146,7 +146,7 @@ static void zone_finish(struct rover_owner *owner)
 }
 
 /* The zone stays for its leaked blocks, and keeps the module that can free them. */
-static void zone_forget(struct rover_owner *owner)
+static void zone_orphan(struct rover_owner *owner)
 {
 	struct rover_zone *zone = owner->zone;
 
@@ -186,7 +186,7 @@ static void zone_dispose(struct rover_owner *owner)
 static const struct rover_owner_ops zone_ops = {
 	.stats = zone_stats,
 	.finish = zone_finish,
-	.forget = zone_forget,
+	.orphan = zone_orphan,
 	.purge = zone_purge,
 	.dispose = zone_dispose,
 };
