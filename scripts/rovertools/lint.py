@@ -14,6 +14,8 @@ from .host import ROOT, ToolError
 from .results import Results
 
 EXAMPLES = "Documentation/examples"
+# Comparing kernel versions is what mm/compat.h is for.
+VERSION_TESTS = "--ignore=LINUX_VERSION_CODE,CONSTANT_COMPARISON"
 
 
 def _silent(*command: host.Arg) -> None:
@@ -40,10 +42,10 @@ def checkpatch() -> None:
     script = source.tree() / "scripts/checkpatch.pl"
 
     def check(path: Path) -> str:
+        excuses = [VERSION_TESTS] if path == Path("mm/compat.h") else []
         try:
-            return host.run(script, "--no-tree", "--strict", "--terse", "-q",
-                            "--no-summary", "--show-types", "-f", path,
-                            cwd=ROOT)
+            return host.run(script, "--no-tree", "--strict", "--terse", "-q", "--no-summary",
+                            "--show-types", *excuses, "-f", path, cwd=ROOT)
         except ToolError as error:
             return str(error).partition("\n")[2] + "\n"
 
@@ -65,17 +67,17 @@ def _compile(directory: str, *options: str) -> str:
     with cache.locked(copy):
         cache.sync_sources(copy)
         return kernel.kbuild(linux, copy / directory, f"ROVER={copy}", "W=1",
-                             "KCFLAGS=-Werror", *options, "modules")
+                             "KCFLAGS=-Werror", *options)
 
 
 def gcc() -> None:
     """Compile all C at W=1, the tests too."""
-    # A stock kernel has no KUnit to link the suites with.
-    _compile("", "CONFIG_ROVER_STRESS=m", "CONFIG_ROVER_KUNIT_TEST=m",
-             "KBUILD_MODPOST_WARN=1")
-    for directory in ("", selftests.DIRECTORY, EXAMPLES):
-        if output := _compile(directory):
-            raise ToolError(f"\n{output}")
+    output = "".join(_compile(directory) for directory in ("", selftests.DIRECTORY, EXAMPLES))
+    # A stock kernel has KUnit's headers, which is enough to compile but not link.
+    output += _compile("", "CONFIG_ROVER_STRESS=m", "CONFIG_ROVER_KUNIT_TEST=m",
+                       "KCFLAGS=-Werror -DCONFIG_KUNIT", "kunit/")
+    if output:
+        raise ToolError(f"\n{output}")
 
 
 def sparse() -> None:
