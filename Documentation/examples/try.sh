@@ -36,7 +36,8 @@ echo "$(value message_queue used) bytes queued, $(value message_queue held) held
 
 echo "nmi_sampler"
 insmod nmi_sampler.ko
-timeout 1 taskset 1 sh -c 'while :; do :; done' || true
+taskset -p 1 $$ >/dev/null
+while [ "$(value nmi_sampler allocs)" -lt 3 ]; do :; done
 grep -m 3 -E '^(nmi|irq) ' /proc/nmi_sampler
 [ "$(value nmi_sampler frees)" -ge 3 ]
 [ "$(value nmi_sampler held)" -eq "$(value nmi_sampler reserve)" ]

@@ -15,7 +15,7 @@ def main() -> None:
     linux = kernel.get(parser.parse_args().kernel)
     modules = kernel.build_modules(linux, clients=[DIRECTORY])
     script = (host.ROOT / DIRECTORY / "try.sh").read_text()
-    guest.Guest(linux, modules).run(script)
+    guest.Guest(linux, modules, cpus=1).run(script)
 
 
 if __name__ == "__main__":

@@ -145,8 +145,9 @@ class Workload:
                             f"of {memory >> 20} MiB, and this machine has "
                             f"{have >> 20}; replay a shorter trace")
         linux = kernel.get("6.12")
+        # SLUB sizes its slabs for both CPUs, but a replay needs only one.
         machine = guest.Guest(linux, kernel.build_modules(linux),
-                              memory=memory >> 20)
+                              memory=memory >> 20, cmdline="maxcpus=1")
         return machine.run(
             script, self.files(),
             timeout=600 + replays * (len(self.events) + (room >> 12)) / 5000,

@@ -14,7 +14,8 @@ def run(script, files=None, modules=None):
     linux = kernel.get()
     if modules is None:
         modules = kernel.build_modules(linux)
-    return guest.Guest(linux, modules).run(script, files, stream=None)
+    machine = guest.Guest(linux, modules, cpus=1)
+    return machine.run(script, files, stream=None)
 
 
 def program(package, path):

@@ -53,7 +53,7 @@ echo 0 >$tracing/options/hash-ptr
 echo 1 >$tracing/events/rover/enable
 once
 cat $tracing/trace >/out/trace
-timeout 3 cat $tracing/trace_pipe >/out/trace_pipe || true
+head -n $(grep -vc '^#' /out/trace) $tracing/trace_pipe >/out/trace_pipe
 echo 0 >$tracing/events/rover/enable
 cd /tmp
 {TRACE_CMD} start -e rover
