@@ -22,7 +22,7 @@ SAMPLES = 120
 LARGEST_BUFFER = 4 << 30
 ROOM = 12               # times the peak: worst fit can need that much
 COLUMNS = ("allocator", "peak_KiB", "utilisation", "internal", "external",
-           "idle", "metadata_KiB", "limit")
+           "idle", "metadata_KiB", "limit_bytes")
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Row:
                 _percent(at.free - at.largest_free, at.free),
                 _percent(at.free, at.held),
                 "-" if self.label == "kmalloc" else str(_kib(at.metadata)),
-                f"{_kib(self.limit)}K" if self.limit else "-"]
+                str(self.limit or "-")]
 
 
 def _kib(size: int) -> int:
@@ -108,30 +108,29 @@ def plot(rows: Sequence[Row], title: str, path: Path) -> None:
     from matplotlib.figure import Figure
 
     rows = [row for row in rows if row.label in GROWING]
-    largest = max(row.profile.peak_held for row in rows)
-    unit, scale = ("MiB", 1 << 20) if largest >> 21 else ("KiB", 1 << 10)
+    peaks = [row.profile.peak_held for row in rows]
+    # The panels share a scale, but for one that would flatten the others.
+    common = max(peak for peak in peaks if peak <= 2 * min(peaks))
+    unit, scale = ("MiB", 1 << 20) if common >> 21 else ("KiB", 1 << 10)
     figure = Figure(figsize=(11, 5.5), layout="constrained")
-    grid = figure.add_gridspec(2, len(FITS))
-    for row in rows:
-        index = list(GROWING).index(row.label)
-        axes = figure.add_subplot(grid[0, index] if index < 2 else
-                                  grid[1, index - 2])
+    for index, (row, peak) in enumerate(zip(rows, peaks)):
+        axes = figure.add_subplot(2, 4, index + 1)
         samples = row.profile.samples
         events = [0, *(sample.events for sample in samples)]
         axes.fill_between(events, [0, *(s.requested / scale for s in samples)],
                           color="#a9c8e8", label="requested")
         axes.plot(events, [0, *(s.held / scale for s in samples)],
                   color="#b3471d", label="held")
-        axes.set(xlim=(0, events[-1]), ylim=(0, 1.05 * largest / scale),
-                 xlabel="events", ylabel=unit if index in (0, 2) else "")
-        axes.set_title(f"{row.label}\npeak "
-                       f"{row.profile.peak_held / scale:.4g} {unit}",
-                       fontsize=10)
+        axes.set(xlabel="events", xlim=(0, events[-1]),
+                 ylabel="" if index % 4 else unit,
+                 ylim=(0, 1.05 * max(common, peak) / scale))
+        axes.set_title(f"{row.label}\npeak {peak / scale:.4g} {unit}" +
+                       " (own scale)" * (peak > common), fontsize=10)
         axes.locator_params(axis="x", nbins=2, integer=True)
         axes.ticklabel_format(style="plain")
         axes.grid(axis="y", alpha=0.3)
     figure.legend(*axes.get_legend_handles_labels(), loc="center",
-                  bbox_to_anchor=(0.5, 0.72), frameon=False)
+                  bbox_to_anchor=(0.88, 0.26), frameon=False)
     figure.suptitle(f"Held and requested memory: {title}", parse_math=False)
     figure.savefig(path, dpi=100)
 
@@ -146,8 +145,8 @@ def main() -> None:
                         "so there is nothing to compare")
     files = work.run(_script(work), work.room(ROOM), replays=100).files
     rows = _rows(work, files)
-    if not rows:
-        raise ToolError("no allocator served the trace")
+    if not any(row.label in GROWING for row in rows):
+        raise ToolError("the guest had too little memory for the trace")
     print(f"peak requested: {_kib(work.peak)} KiB\n\n{table(rows)}\n")
 
     directory = host.OUT / "compare"

@@ -20,7 +20,6 @@ STATES = {
     "reserved": ("R", "#7d7d7d"),
     "damaged": ("!", "#000000"),
 }
-MIXED = "+"
 ROVER_COLOUR = "#e02020"
 ROWS, COLUMNS = 32, 1024
 BLOCK = re.compile(rf"\s*([0-9]{{1,20}})\s+([0-9]{{1,20}})\s+"
@@ -83,13 +82,18 @@ class Map:
                 at = stop
         return cells
 
+    def states(self) -> list[str]:
+        """Return those of STATES that occur."""
+        present = {block.state for block in self.blocks}
+        return [state for state in STATES if state in present]
+
     def summary(self) -> str:
         """Return the totals in a line."""
         sizes = {state: [b.size for b in self.blocks if b.state == state]
-                 for state in STATES}
+                 for state in self.states()}
         parts = [f"{state} {human(sum(sizes[state]))} in {len(sizes[state])}"
-                 for state in STATES if sizes[state]]
-        largest = human(max(sizes["free"], default=0))
+                 for state in sizes]
+        largest = human(max(sizes.get("free", [0])))
         return (f"{human(self.end)}: {', '.join(parts)} blocks; "
                 f"largest free {largest}")
 
@@ -107,15 +111,16 @@ def _character(cell: Counter[str]) -> str:
     if "damaged" in cell:
         return STATES["damaged"][0]
     if len(cell) > 1:
-        return MIXED
+        tenths = round(10 - 10 * cell["free"] / cell.total())
+        return str(min(max(tenths, 1), 9))
     return STATES[next(iter(cell))][0] if cell else " "
 
 
 def strip(layout: Map, width: int) -> str:
     """Return the map as a line of characters, with a mark under the rover."""
     lines = [f"|{''.join(map(_character, layout.cells(width)))}|"]
-    key = [f"{STATES[state][0]} {state}" for state in STATES]
-    key.append(f"{MIXED} mixed")
+    key = [f"{STATES[state][0]} {state}" for state in layout.states()]
+    key.append("1-9 tenths taken")
     if layout.rover:
         lines.append(" " * (1 + layout.cell(layout.rover.offset, width)) + "^")
         key.append(f"^ rover, at {layout.rover.offset}")
@@ -153,8 +158,7 @@ def picture(layout: Map, title: str, path: Path) -> None:
                     [f"+{human(layout.end / rows * i / 4)}" for i in range(5)])
     axes.set_title(f"{title}\n{layout.summary()}", fontsize=11,
                    parse_math=False)
-    present = {block.state for block in layout.blocks}
-    key = [Patch(color=colours[s], label=s) for s in STATES if s in present]
+    key = [Patch(color=colours[s], label=s) for s in layout.states()]
     if layout.rover:
         row, column = divmod(layout.cell(layout.rover.offset, len(pixels)),
                              COLUMNS)

@@ -51,7 +51,7 @@ class Footprint(unittest.TestCase):
             largest_free=1536, metadata=1025))
         row = compare.Row("general", Profile([sample]), 12289)
         self.assertEqual(row.cells(), ["general", "12", "50.0%", "25.0%",
-                                       "25.0%", "20.0%", "2", "13K"])
+                                       "25.0%", "20.0%", "2", "12289"])
 
 
 class Maps(unittest.TestCase):
@@ -63,7 +63,7 @@ class Maps(unittest.TestCase):
         self.assertEqual(self.strip(
             "# offset size state\n0 0 sentinel\n32 368 used\n"
             "416 134 free rover\n566 434 used", 10),
-            ["|####.+####|", "     ^"])
+            ["|####.4####|", "     ^"])
 
     def test_a_rover_on_the_sentinel(self):
         self.assertEqual(self.strip("0 0 sentinel rover\n32 16 used", 3),
@@ -73,7 +73,7 @@ class Maps(unittest.TestCase):
         half = 1 << 63
         self.assertEqual(self.strip(
             f"0 4096 used\n4096 {half - 4096} free\n{half} {half} reserved",
-            4), ["|+.RR|"])
+            4), ["|1.RR|"])
 
     def test_damage_is_never_hidden(self):
         self.assertEqual(self.strip("0 999 used\n999 1 damaged", 2), ["|#!|"])
