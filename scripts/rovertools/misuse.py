@@ -73,7 +73,9 @@ def main() -> None:
     """Run every row, and write the table."""
     linux = kernel.get("6.12")
     modules = kernel.build_modules(linux, clients=["kunit/misuse"])
-    machine = guest.Guest(linux, modules, memory=512, cmdline="loglevel=7")
+    # Threaded emulation can oops by itself, which would pass for a result.
+    machine = guest.Guest(linux, modules, memory=512, cmdline="loglevel=7",
+                          qemu_args=["-accel", "tcg,thread=single"])
 
     def attempt(row: Row, use_rover: int) -> str:
         script = (f"insmod rover.ko; insmod rover_misuse.ko size={row.size} "
