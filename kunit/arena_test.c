@@ -160,6 +160,20 @@ static void stale_marks_are_refused(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->errors, 3);
 }
 
+static void resize_of_no_block_is_refused(struct kunit *test)
+{
+	struct rover_zone *zone = rvt_zone(test);
+	struct rover_arena *arena = zone_arena(test, zone, 0);
+	void *theirs = RVT_MUST(test, rover_alloc(zone, 64, GFP_KERNEL));
+	void *ours = must_alloc(test, arena, 64);
+
+	KUNIT_EXPECT_NULL(test, rover_arena_resize(arena, theirs, 64, 128, GFP_KERNEL));
+	KUNIT_EXPECT_NULL(test, rover_arena_resize(arena, ours, 65, 128, GFP_KERNEL));
+	KUNIT_EXPECT_NULL(test, rover_arena_resize(arena, ours, SIZE_MAX, 8, GFP_KERNEL));
+	RVT_EXPECT_LOG(test, 3, "rover: zone kunit: arena subject: wrong allocator, by *");
+	KUNIT_EXPECT_EQ(test, rvt_arena_stats(test, arena)->used, 64);
+}
+
 /* The model is a list of the live blocks, each with the mark taken before it. */
 struct arena_entry {
 	struct rover_mark mark;
@@ -248,13 +262,9 @@ static void two_cpus_make_arenas_in_one_zone(struct kunit *test)
 {
 	struct requests *requests = rvt_zalloc(test, sizeof(*requests));
 	unsigned int cpu = rvt_other_cpu(test);
-	struct rvt_thread *thread;
 
 	requests->zone = rvt_zone(test);
-	thread = rvt_thread_start(test, cpu, serve_request, requests);
-	for (int i = 0; i < 300 || rvt_thread_laps(thread) < 300; i++)
-		serve_request(requests);
-	rvt_thread_stop(test, thread);
+	rvt_race(test, cpu, serve_request, requests, 300);
 
 	KUNIT_EXPECT_EQ(test, atomic_read(&requests->wrong), 0);
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, requests->zone)->used, 0);
@@ -273,6 +283,7 @@ static struct kunit_case arena_cases[] = {
 	KUNIT_CASE(random_run_in_a_zone),
 	KUNIT_CASE(random_run_in_a_buffer),
 	KUNIT_CASE(two_cpus_make_arenas_in_one_zone),
+	KUNIT_CASE(resize_of_no_block_is_refused),
 	{}
 };
 

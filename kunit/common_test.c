@@ -66,6 +66,8 @@ static void calls_are_counted(struct kunit *test)
 		rvt_subject_free(s, NULL);
 		rvt_subject_free(s, ZERO_SIZE_PTR);
 	}
+	if (s->zone && s->kind->traits & RVT_FREES)
+		KUNIT_EXPECT_GE(test, rover_usable_size(blocks[0]), s->kind->size);
 	stats = rvt_stats(test, s);
 	KUNIT_EXPECT_EQ(test, stats->allocs, 5);
 	KUNIT_EXPECT_EQ(test, stats->frees, 0);

@@ -102,6 +102,11 @@ static void write_after_free_is_found_by_the_validator(struct kunit *test)
 	struct rvt_subject *s = written_after_free(test);
 
 	KUNIT_EXPECT_EQ(test, rvt_subject_check(s), -EUCLEAN);
+	/* With no lock, a pool's validator cannot mend the poison, and leaves the counting. */
+	if (s->kind->type == RVT_POOL) {
+		RVT_EXPECT_LOG(test, 1, "rover: *: check failed: write after free");
+		rvt_subject_destroy(s);
+	}
 	expect_write_after_free(test, s);
 }
 

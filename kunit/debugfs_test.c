@@ -230,6 +230,8 @@ static void trim_gives_pages_back(struct kunit *test)
 	struct rover_zone *zone = rvt_zone(test);
 
 	rover_free(RVT_MUST(test, rover_alloc(zone, 64, GFP_KERNEL)));
+	KUNIT_EXPECT_STREQ(test, rvt_read(test, "zones/kunit/trim"),
+			   rvt_path(test, "%llu\n", rvt_zone_stats(test, zone)->held));
 	KUNIT_EXPECT_EQ(test, rvt_write(test, "zones/kunit/trim", "1\n"), 0);
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, 0);
 }

@@ -74,23 +74,27 @@ static void other_calls_with_a_gfp_can_be_failed(struct kunit *test)
 	struct rover_cache *cache;
 	struct rover_heap *heap;
 	struct rover_zone *zone;
-	void *a, *b, *objs[4];
+	struct rover_arena *arena;
+	void *a, *b, *c, *objs[4];
 
 	need_fault_injection(test);
 	zone = rvt_zone(test);
 	cache = RVT_MUST(test, rover_cache_create(zone, "subject", 64, NULL));
 	heap = rvt_heap(test, zone, NULL, 0, ROVER_FIT_DEFAULT);
+	arena = RVT_MUST(test, rover_arena_create(zone, NULL, NULL));
 	a = RVT_MUST(test, rover_alloc(zone, 64, GFP_KERNEL));
 	b = RVT_MUST(test, rover_heap_alloc(heap, 64, GFP_KERNEL));
+	c = RVT_MUST(test, rover_arena_alloc(arena, 64, 8, GFP_KERNEL));
 
 	fail_always(test, "fail_alloc", true);
 	KUNIT_EXPECT_NULL(test, rover_calloc(zone, 8, 8, GFP_KERNEL));
 	KUNIT_EXPECT_NULL(test, rover_alloc_aligned(zone, 8, 256, GFP_KERNEL));
 	KUNIT_EXPECT_NULL(test, rover_realloc(zone, a, 500, GFP_KERNEL));
 	KUNIT_EXPECT_NULL(test, rover_heap_realloc(heap, b, 500, GFP_KERNEL));
+	KUNIT_EXPECT_NULL(test, rover_arena_resize(arena, c, 64, 72, GFP_KERNEL));
 	KUNIT_EXPECT_EQ(test, rover_cache_alloc_bulk(cache, GFP_KERNEL, 4, objs), 0);
 	fail_always(test, "fail_alloc", false);
-	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->used, 128);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->used, 3 * 64);
 }
 
 static void nogrow_enters_no_kernel_allocator(struct kunit *test)

@@ -169,6 +169,56 @@ static void heap_in_a_zone_gives_empty_runs_back(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, 0);
 }
 
+/* Each block needs a run of its own, so both CPUs are often fetching one. */
+static void take_and_return_a_run(void *heap)
+{
+	rover_heap_free(heap, rover_heap_alloc(heap, 4 * PAGE_SIZE - 64, GFP_KERNEL));
+}
+
+static void two_cpus_growing_a_heap_strand_no_run(struct kunit *test)
+{
+	unsigned int cpu = rvt_other_cpu(test);
+	struct rover_zone *zone = rvt_zone(test);
+	struct rover_heap *heap = rvt_heap(test, zone, NULL, 0, ROVER_FIT_DEFAULT);
+
+	rvt_race(test, cpu, take_and_return_a_run, heap, 3000);
+	rover_zone_trim(zone);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, 0);
+}
+
+struct sweep {
+	struct rover_heap *heap;
+	void *buf;
+	u64 end;
+};
+
+static int free_each_block(const struct rover_block_info *block, void *arg)
+{
+	struct sweep *sweep = arg;
+
+	if (block->offset < sweep->end)
+		return -EILSEQ;
+	sweep->end = block->offset + block->size;
+	if (block->state == ROVER_BLOCK_USED)
+		rover_heap_free(sweep->heap, sweep->buf + block->offset);
+	return 0;
+}
+
+/* Each free merges away the block that the walk was to visit next. */
+static void walk_survives_changes_to_the_heap(struct kunit *test)
+{
+	struct sweep sweep = { .buf = rvt_buffer(test, SZ_4K) };
+	void *blocks[20];
+
+	sweep.heap = rvt_heap(test, NULL, sweep.buf, SZ_4K, rvt_fit(test));
+	for (int i = 0; i < ARRAY_SIZE(blocks); i++)
+		blocks[i] = must_alloc(test, sweep.heap, 64);
+	for (int i = 0; i < ARRAY_SIZE(blocks); i += 3)
+		rover_heap_free(sweep.heap, blocks[i]);
+	KUNIT_EXPECT_EQ(test, rover_heap_walk(sweep.heap, free_each_block, &sweep), 0);
+	KUNIT_EXPECT_EQ(test, rvt_heap_stats(test, sweep.heap)->largest_free, SZ_4K - 32);
+}
+
 #define HUGE_SIZE	((size_t)(4ULL * SZ_1G))
 #define HUGE_PAGES	(HUGE_SIZE >> PAGE_SHIFT)
 
@@ -313,6 +363,8 @@ static struct kunit_case heap_cases[] = {
 	KUNIT_CASE(buffer_of_4_gib_works),
 	KUNIT_CASE_PARAM(random_run_in_a_buffer, rvt_fits),
 	KUNIT_CASE_PARAM(random_run_in_a_zone, rvt_fits),
+	KUNIT_CASE(two_cpus_growing_a_heap_strand_no_run),
+	KUNIT_CASE_PARAM(walk_survives_changes_to_the_heap, rvt_fits),
 	{}
 };
 

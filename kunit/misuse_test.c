@@ -206,7 +206,7 @@ static void copied_header_makes_no_block(struct kunit *test)
 	rover_heap_free(heap, large);
 }
 
-/* No allocator keeps its links in a slab's or a pool's memory. */
+/* Neither a slab nor a pool is linked through its objects. */
 static void scribbles_on_free_objects_redirect_nothing(struct kunit *test)
 {
 	const struct rvt_kind *kind = NULL;
@@ -224,6 +224,23 @@ static void scribbles_on_free_objects_redirect_nothing(struct kunit *test)
 		for (int i = 0; i < 100; i++)
 			rvt_scribble(blocks[i], 0x41, min_t(size_t, kind->size, 128));
 		expect_sound(test, s, NULL);
+	}
+}
+
+/* An overrun from the page before lands on whatever a slab keeps at its start. */
+static void overrun_into_a_slab_redirects_nothing(struct kunit *test)
+{
+	const struct rvt_kind tiny = { "tiny", RVT_CACHE, RVT_IN_ZONE | RVT_FREES, 16 };
+
+	for (int byte = 0; byte <= 0xff; byte += 0x55) {
+		struct rvt_subject *s = rvt_create(test, &tiny, rvt_zone(test), "subject", 0);
+		void *live = rvt_alloc(test, s);
+
+		rvt_scribble(PTR_ALIGN_DOWN(live, PAGE_SIZE), byte, PAGE_SIZE);
+		rover_zone_check(s->zone);
+		expect_sound(test, s, live);
+		rover_zone_discard(rvt_disown(test, s->zone));
+		rvt_log_take(test, "rover: zone kunit: cache subject: check failed: *");
 	}
 }
 
@@ -304,6 +321,7 @@ static struct kunit_case misuse_cases[] = {
 	KUNIT_CASE(scribbles_on_free_objects_redirect_nothing),
 	KUNIT_CASE(foreign_pointers_are_counted_apart),
 	KUNIT_CASE(each_zone_has_its_own_rate_limit),
+	KUNIT_CASE(overrun_into_a_slab_redirects_nothing),
 	{}
 };
 

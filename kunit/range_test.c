@@ -144,6 +144,7 @@ static void reservation_is_exact_and_ends_at_once(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rover_buddy_reserve(range, 0x10d000, SZ_8K, GFP_KERNEL), -EBUSY);
 	KUNIT_EXPECT_EQ(test, rover_buddy_reserve(range, 0xff000, SZ_8K, GFP_KERNEL), -EINVAL);
 	KUNIT_EXPECT_EQ(test, rover_buddy_reserve(range, 0x10f000, SZ_8K, GFP_KERNEL), -EINVAL);
+	KUNIT_EXPECT_EQ(test, rover_buddy_reserve(range, SZ_1M + 1, 1, GFP_KERNEL), -EINVAL);
 	KUNIT_EXPECT_EQ(test, rover_buddy_reserve(range, SZ_1M, 0, GFP_KERNEL), -EINVAL);
 	KUNIT_EXPECT_EQ(test, rover_buddy_reserve(range, SZ_1M, U64_MAX, GFP_KERNEL), -EINVAL);
 	KUNIT_EXPECT_EQ(test, rvt_range_stats(test, range)->used, 0xd000);
@@ -303,18 +304,39 @@ static void two_cpus_share_a_range(struct kunit *test)
 {
 	struct shared_range *shared = rvt_zalloc(test, sizeof(*shared));
 	unsigned int cpu = rvt_other_cpu(test);
-	struct rvt_thread *thread;
 
 	shared->range = make_range(test, 1, SHARED_BLOCKS, 1);
-	thread = rvt_thread_start(test, cpu, replace_block, shared);
-	for (int i = 0; i < 1000 || rvt_thread_laps(thread) < 1000; i++)
-		replace_block(shared);
-	rvt_thread_stop(test, thread);
+	rvt_race(test, cpu, replace_block, shared, 1000);
 
 	for (int i = 0; i < ARRAY_SIZE(shared->slots); i++)
 		swap_block(shared, false);
 	KUNIT_EXPECT_EQ(test, atomic_read(&shared->wrong), 0);
 	leak_range(test, shared->range, 0);
+}
+
+static void alloc_and_free(void *range)
+{
+	u64 addr;
+
+	if (!rover_buddy_alloc(range, 1, &addr, GFP_KERNEL))
+		rover_buddy_free(range, addr);
+}
+
+/* A ragged reservation needs much bookkeeping, which another CPU must not keep taking. */
+static void reservation_makes_progress_beside_another_cpu(struct kunit *test)
+{
+	const u64 half = BIT_ULL(47);
+	unsigned int cpu = rvt_other_cpu(test);
+	struct rover_buddy *range = make_range(test, 0, 2 * half, 1);
+	struct rvt_thread *thread = rvt_thread_start(test, cpu, alloc_and_free, range);
+	unsigned long end = jiffies + 30 * HZ;
+
+	for (int made = 0; made < 20 || rvt_thread_laps(thread) < 100; made++) {
+		KUNIT_ASSERT_EQ(test, rover_buddy_reserve(range, half + 2, half - 4, GFP_KERNEL),
+				0);
+		KUNIT_ASSERT_EQ(test, rover_buddy_free(range, half + 2), 0);
+		KUNIT_ASSERT_TRUE(test, time_before(jiffies, end));
+	}
 }
 
 static struct kunit_case range_cases[] = {
@@ -329,6 +351,7 @@ static struct kunit_case range_cases[] = {
 	KUNIT_CASE(bad_frees_change_nothing),
 	KUNIT_CASE(random_runs_match_the_model),
 	KUNIT_CASE(two_cpus_share_a_range),
+	KUNIT_CASE(reservation_makes_progress_beside_another_cpu),
 	{}
 };
 

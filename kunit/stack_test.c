@@ -60,6 +60,17 @@ static void pop_out_of_order_changes_nothing(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rvt_stack_stats(test, stack)->errors, ARRAY_SIZE(wrong) + 1);
 }
 
+static void overrun_into_the_top_block_is_noticed(struct kunit *test)
+{
+	struct rvt_subject *s = rvt_subject(test);
+	void *below = must_push(test, s->handle, 64), *top = must_push(test, s->handle, 64);
+
+	rvt_scribble(below, 0x41, top - below);
+	KUNIT_EXPECT_EQ(test, rover_stack_pop(s->handle, top), -EINVAL);
+	rvt_expect_mistake(test, s, "damaged header", __func__);
+	KUNIT_EXPECT_EQ(test, rvt_stats(test, s)->used, 128);
+}
+
 static void random_run_matches_a_list(struct kunit *test)
 {
 	struct rvt_subject *s = rvt_subject(test);
@@ -97,6 +108,7 @@ static struct kunit_case stack_cases[] = {
 	KUNIT_CASE_PARAM(empty_blocks_are_pushed_and_popped, stack_kinds),
 	KUNIT_CASE_PARAM(pop_out_of_order_changes_nothing, stack_kinds),
 	KUNIT_CASE_PARAM(random_run_matches_a_list, stack_kinds),
+	KUNIT_CASE_PARAM(overrun_into_the_top_block_is_noticed, stack_kinds),
 	{}
 };
 

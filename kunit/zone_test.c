@@ -255,6 +255,30 @@ static void cleanup_helpers_end_what_they_hold(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, 0);
 }
 
+/* The worker that frees the old zone must never hold its name. */
+static void name_is_free_while_an_orphan_goes(struct kunit *test)
+{
+	for (int i = 0; i < 10; i++) {
+		struct rover_zone *zone = rvt_zone(test);
+		void *block = RVT_MUST(test, rover_alloc(zone, 64, GFP_KERNEL));
+
+		KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone)), 1);
+		rvt_expect_zone_leak(test, 1);
+		rover_free(block);
+		fsleep(100 * i);
+	}
+}
+
+static void zone_heap_has_the_fit_asked_for(struct kunit *test)
+{
+	struct rover_zone *zone = rvt_zone(test, .fit = rvt_fit(test));
+
+	RVT_MUST(test, rover_alloc(zone, PAGE_SIZE + 16, GFP_KERNEL));
+	RVT_EXPECT_MATCH(test, rvt_read(test, "zones/kunit/heaps/general/map"),
+			 rvt_fit(test) == ROVER_FIT_CIRCULAR ? "* free rover\n* used\n" :
+							       "* used\n* free\n");
+}
+
 static struct kunit_case zone_cases[] = {
 	KUNIT_CASE(new_zone_holds_nothing),
 	KUNIT_CASE(bad_parameters_are_refused),
@@ -270,6 +294,8 @@ static struct kunit_case zone_cases[] = {
 	KUNIT_CASE(discard_frees_everything_quietly),
 	KUNIT_CASE(discard_accepts_no_zone),
 	KUNIT_CASE(cleanup_helpers_end_what_they_hold),
+	KUNIT_CASE(name_is_free_while_an_orphan_goes),
+	KUNIT_CASE_PARAM(zone_heap_has_the_fit_asked_for, rvt_fits),
 	{}
 };
 

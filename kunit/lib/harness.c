@@ -356,5 +356,18 @@ void rvt_thread_stop(struct kunit *test, struct rvt_thread *thread)
 	kunit_release_action(test, rvt_end_thread, thread);
 }
 
+/* Calls @fn here and on @cpu at once, until each has made @laps calls. */
+void rvt_race(struct kunit *test, unsigned int cpu, void (*fn)(void *arg), void *arg,
+	      unsigned long laps)
+{
+	struct rvt_thread *thread = rvt_thread_start(test, cpu, fn, arg);
+
+	for (unsigned long lap = 0; lap < laps || rvt_thread_laps(thread) < laps; lap++) {
+		fn(arg);
+		cond_resched();
+	}
+	rvt_thread_stop(test, thread);
+}
+
 MODULE_DESCRIPTION("KUnit tests for rover");
 MODULE_LICENSE("GPL");

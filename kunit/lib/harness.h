@@ -91,6 +91,10 @@ struct rover_zone *rvt_named_zone(struct kunit *test, const char *name,
 				  const struct rover_zone_params *params);
 struct rover_zone *rvt_disown(struct kunit *test, struct rover_zone *zone);
 
+/* Calls the constructor of a cache named "subject", with these parameters. */
+#define rvt_cache_with(zone, size, ...) \
+	rover_cache_create(zone, "subject", size, &(struct rover_cache_params){ __VA_ARGS__ })
+
 /* The heap is named "subject", and is in @zone or, without one, in @buf. */
 struct rover_heap *rvt_heap(struct kunit *test, struct rover_zone *zone, void *buf, size_t size,
 			    enum rover_fit fit);
@@ -180,6 +184,8 @@ struct rvt_thread *rvt_thread_start(struct kunit *test, unsigned int cpu, void (
 				    void *arg);
 unsigned long rvt_thread_laps(struct rvt_thread *thread);
 void rvt_thread_stop(struct kunit *test, struct rvt_thread *thread);
+void rvt_race(struct kunit *test, unsigned int cpu, void (*fn)(void *arg), void *arg,
+	      unsigned long laps);
 
 /* log.c */
 int rvt_log_attach(struct kunit_suite *suite);
