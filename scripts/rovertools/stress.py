@@ -8,7 +8,8 @@ import re
 from . import guest, host, kernel, selftests
 from .results import Results
 
-KERNELS = ("6.12", "6.12-rt", "kasan")
+# Each kernel's share of a run by count. KASAN with lockdep is far the slowest.
+SHARES = {"6.12": 12, "6.12-rt": 12, "kasan": 1}
 # The timeout of a run by count allows for this few operations a second.
 SLOWEST = 500
 
@@ -28,7 +29,8 @@ def stress(name: str, seed: int, seconds: int, ops: int) -> int:
         f"sh /selftests/stress.sh {seed} {seconds} {ops}", selftests.scripts(),
         timeout=600 + seconds + ops / SLOWEST)
     match = re.search(r"rover_stress: ops (\d+) errors 0\b", result.console)
-    if not match or int(match[1]) < max(ops, 1):
+    # busybox's insmod tries a module again after it has failed.
+    if "rover_stress: failed" in result.console or not match or int(match[1]) < max(ops, 1):
         raise host.ToolError("rover_stress did not report a whole, clean run: "
                              "see out/console.log")
     return int(match[1])
@@ -44,17 +46,16 @@ def main() -> int:
     length.add_argument("--seconds", type=_count, default=20,
                         help="on each kernel")
     length.add_argument("--ops", type=_count, default=0,
-                        help="shared equally among the kernels")
+                        help="shared among the kernels")
     args = parser.parse_args()
 
-    names = [args.kernel] if args.kernel else KERNELS
-    share = -(-args.ops // len(names))
+    shares = {args.kernel: 1} if args.kernel else SHARES
     results, total = Results(), 0
-    for name in names:
+    for name, share in shares.items():
+        ops = -(-args.ops * share // sum(shares.values()))
         host.say(f"stress on the {name} kernel, with SEED={args.seed}")
         with results.case("stress", name):
-            total += stress(name, args.seed, 0 if share else args.seconds,
-                            share)
+            total += stress(name, args.seed, 0 if ops else args.seconds, ops)
     print(f"{total} operations in clean runs, with SEED={args.seed}")
     return results.finish("stress")
 
