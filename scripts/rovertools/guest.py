@@ -23,12 +23,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Callable, Mapping, Optional, Sequence
+from typing import Callable, Iterator, Mapping, Optional, Sequence
 
 from . import host, initramfs, kernel, klog, packages
 from .initramfs import Content
 
 QEMU = "qemu-system-x86_64"
+RETRIES = 4
 # kunit.py gives User Mode Linux a PCI driver that warns for want of a device.
 UML_CMDLINE = "initcall_blacklist=um_pci_init"
 
@@ -50,14 +51,24 @@ def show(text: str) -> None:
 
 
 @cache
-def accelerator() -> list[str]:
+def accelerator(threads: bool = True) -> list[str]:
     """Return QEMU's options for KVM if it works here, else for emulation."""
     kvm = ["-accel", "kvm", "-cpu", "host"]
     if os.access("/dev/kvm", os.R_OK | os.W_OK) and not subprocess.run(
             [QEMU, *kvm, "-nodefaults", "-display", "none", "-S", "-monitor",
              "stdio"], input=b"quit\n", capture_output=True).returncode:
         return kvm
-    return ["-accel", "tcg"]
+    return ["-accel", "tcg" if threads else "tcg,thread=single"]
+
+
+def attempts(console: Callable[[], str]) -> Iterator[None]:
+    """Loop once, and again if the console shows that the emulator crashed the guest."""
+    yield
+    for _ in range(RETRIES):
+        if not klog.phantom_breakpoint(console()):
+            return
+        host.say("QEMU ran code that the kernel had replaced: booting again")
+        yield
 
 
 def _read_files(archive: Path) -> dict[str, bytes]:
@@ -120,8 +131,9 @@ class Guest:
         chosen = {"-icount", "-accel"} & set(self.qemu_args)
         # A busy host can starve the timer that the kernel tests at boot.
         cmdline += " console=ttyS0,115200 no_timer_check"
+        # A person's session cannot be run again, so it does without threads.
         return [QEMU, "-nodefaults", "-display", "none", "-no-reboot",
-                *([] if chosen else accelerator()),
+                *([] if chosen else accelerator(threads=not terminal)),
                 "-smp", str(self.cpus), "-m", str(self.memory),
                 "-kernel", str(self.linux.image), "-initrd", f"{scratch}/root",
                 "-append", cmdline + " rover_terminal=1" * terminal,
@@ -139,9 +151,9 @@ class Guest:
         check, it sets Result.problem instead. The script's output goes to
         stream as it comes.
         """
-        with tempfile.TemporaryDirectory(prefix="rover-") as name:
-            result = self._boot(Path(name), script, files or {}, timeout,
-                                stream)
+        for _ in attempts(lambda: result.console):
+            with tempfile.TemporaryDirectory(prefix="rover-") as name:
+                result: Result = self._boot(Path(name), script, files or {}, timeout, stream)
         host.OUT.mkdir(exist_ok=True)
         (host.OUT / "console.log").write_text(result.console)
         if check and result.problem:

@@ -11,7 +11,7 @@ from typing import Optional
 EXPECT = "expect-report: KASAN"
 
 _REPORT = re.compile(
-    r"WARNING:|BUG:|BUG .*: |kernel BUG at|UBSAN:|Oops|Kernel panic|"
+    r"WARNING:|BUG:|BUG .*: |kernel BUG at|UBSAN:|Oops|int3: \d+|Kernel panic|"
     r"general protection fault|Unable to handle kernel|"
     r"INFO: (task .* blocked|rcu_\w+ .*stall|trying to register non-static)|"
     r"list_(add|del) corruption")
@@ -31,6 +31,21 @@ def first_report(log: str) -> Optional[int]:
         elif _REPORT.search(line) and not _HARMLESS.search(line):
             return index
     return None
+
+
+def phantom_breakpoint(log: str) -> bool:
+    """Return whether the first report is an int3 that is not in memory.
+
+    The kernel patches its text by way of int3, and QEMU 7.2, with a thread for
+    each CPU, may go on running its translation of that. The oops dumps the
+    code, in which a real int3 would be the byte before the marked one.
+    """
+    index = first_report(log)
+    if index is None:
+        return False
+    report = "\n".join(log.splitlines()[index:index + 12])
+    match = re.match(r"(?s)[^\n]*\bint3: \d+ .*?Code: [0-9a-f ]*([0-9a-f]{2}) <", report)
+    return match is not None and match[1] != "cc"
 
 
 def excerpt(log: str) -> str:

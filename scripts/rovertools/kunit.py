@@ -58,14 +58,15 @@ def _execute(results: Results, name: str, glob: str, scratch: Path) -> None:
     with source.built(name) as directory:
         shutil.copy(directory / source.IMAGES[arch], image)
     report, log = scratch / "results.json", host.OUT / f"kunit-{name}.log"
-    status = subprocess.call(
-        [*source.kunit_py("exec", name, scratch), *options, f"--json={report}",
-         f"--kernel_args={CMDLINE}", f"--timeout={TIMEOUT}", glob],
-        cwd=source.tree(), env=host.environment(PYTHONUNBUFFERED="1"),
-        stdin=subprocess.DEVNULL, start_new_session=arch == "um")
+    for _ in guest.attempts(lambda: text):
+        status = subprocess.call(
+            [*source.kunit_py("exec", name, scratch), *options, f"--json={report}",
+             f"--kernel_args={CMDLINE}", f"--timeout={TIMEOUT}", glob],
+            cwd=source.tree(), env=host.environment(PYTHONUNBUFFERED="1"),
+            stdin=subprocess.DEVNULL, start_new_session=arch == "um")
+        text: str = (scratch / "test.log").read_text(errors="replace")
     host.OUT.mkdir(exist_ok=True)
-    shutil.copy(scratch / "test.log", log)
-    text = log.read_text(errors="replace")
+    log.write_text(text)
     before = len(results.cases)
     add_group(results, suite, json.loads(report.read_text()))
     cases = results.cases[before:]

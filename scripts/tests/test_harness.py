@@ -14,6 +14,7 @@ from rovertools import (cache, coverage, guest, host, initramfs, kernel, klog, k
 from rovertools.results import Results
 
 KASAN = "BUG: KASAN: slab-use-after-free in f+0x1/0x2"
+INT3 = "Oops: int3: 0000 [#1] SMP\nRIP: 0010:f+0x1/0x2\nCode: 90 90 {} <1f> 44 00 00"
 
 
 class InScratch(unittest.TestCase):
@@ -45,6 +46,11 @@ class KernelLog(unittest.TestCase):
                              (["    ok 1 case", KASAN], 2)):
             with self.subTest(after):
                 self.assertEqual(klog.first_report("\n".join([klog.EXPECT, *after])), index)
+
+    def test_only_an_int3_that_is_not_there_is_the_emulators_fault(self):
+        self.assertTrue(klog.phantom_breakpoint(INT3.format("0f")))
+        self.assertFalse(klog.phantom_breakpoint(INT3.format("cc")))
+        self.assertFalse(klog.phantom_breakpoint(f"{KASAN}\n{INT3.format('0f')}"))
 
     def test_a_missing_cpu_fails_the_run(self):
         kunit.check_log("smp: Brought up 1 node, 2 CPUs", 2)
@@ -99,6 +105,10 @@ class FailingGuests(InScratch):
 
     def test_files_come_back(self):
         self.assertEqual(self.boot(self.ending(0)).files, {"f": b"data\n"})
+
+    def test_the_emulators_fault_gets_another_boot(self):
+        first = f"mkdir {self.dir}/once && echo '{INT3.format('0f')}' && exit"
+        self.assertEqual(self.boot(f"{first}\n{self.ending(0)}").status, 0)
 
     def test_each_failure_is_named_and_shows_the_console(self):
         for body, timeout, message in (
