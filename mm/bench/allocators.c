@@ -251,7 +251,9 @@ DEFINE_ALLOCATOR(arena_reserve, arena_get, free_nothing, .name = "rover",
 		 .open = arena_reserve_open, .close = arena_close, .reset = arena_reset,
 		 .one_cpu = true);
 
-/* The range buddy. A block's number stands in for its pointer. */
+/* The range buddy. A block's address stands in for its pointer, shifted if it must be. */
+
+#define POINTER_SHIFT	(BITS_PER_LONG == 64 ? 0 : RANGE_SHIFT)
 
 static int range_open(struct instance *inst, const struct workload *w)
 {
@@ -271,12 +273,12 @@ static __always_inline void *range_get(void *range, size_t size, gfp_t gfp)
 
 	if (rover_buddy_alloc(range, (u64)size << RANGE_SHIFT, &addr, gfp))
 		return NULL;
-	return (void *)(unsigned long)(addr >> RANGE_SHIFT);
+	return (void *)(unsigned long)(addr >> POINTER_SHIFT);
 }
 
 static __always_inline void range_put(void *range, void *ptr, size_t size)
 {
-	rover_buddy_free(range, (u64)(unsigned long)ptr << RANGE_SHIFT);
+	rover_buddy_free(range, (u64)(unsigned long)ptr << POINTER_SHIFT);
 }
 
 DEFINE_ALLOCATOR(range, range_get, range_put,
