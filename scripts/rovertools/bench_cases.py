@@ -66,9 +66,9 @@ OTHER_ROWS = (
     Row("written", "random 16..1024, each block written to"),
     Row("8", "8 bytes, 2048 at a time", workload=_sized("batch", 8)),
     Row("1k-4k", "random 1..4 KiB, 1024 live",
-        workload="random min=1025 max=4096 live=1024 pairs=4096"),
+        workload="random min=1025 max=4096 live=1024 pairs=8192"),
     Row("4k-16k", "random 4..16 KiB, 1024 live",
-        workload="random min=4097 max=16384 live=1024 pairs=4096"),
+        workload="random min=4097 max=16384 live=1024 pairs=8192"),
     Row("5000", "5000 bytes, one at a time", workload=_sized("one", 5000, "pairs=4096")),
     Row("8k", "8 KiB, one at a time", workload=_sized("one", 8192, "pairs=4096")),
     Row("64k", "64 KiB, one at a time", workload=_sized("one", 65536, "pairs=4096")),
@@ -79,6 +79,10 @@ OTHER_ROWS = (
     Row("circular-zone", "circular heap in a zone"),
 )
 
+# Time is taken in many short rounds, so that few of them lose the host's CPU. But a
+# cold round waits for RCU, and one of gen_pool lasts until rover's heap has left the caches.
+LONG_ROUNDS = {"cold": "rounds=31", "cold-trace": "rounds=31", "circular": "rounds=15 pairs=16384"}
+
 
 def _speed() -> Iterator[Case]:
     for row in TARGET_ROWS + OTHER_ROWS:
@@ -87,11 +91,9 @@ def _speed() -> Iterator[Case]:
                    f"time {workload} rounds=3", row.fewer, row.trace)
         if row.name == "range":     # User Mode Linux has no GPU buddy
             continue
-        # Many short rounds, so that few of them lose the host's CPU. But each round
-        # of a cold row waits for RCU, and gen_pool is slow.
-        brief = row.name.startswith("cold") or row.name == "circular"
         yield Case("time", row.name, row.title, "uml",
-                   f"time {workload} rounds={31 if brief else 151}", row.faster, row.trace)
+                   f"time {workload} {LONG_ROUNDS.get(row.name, 'rounds=151')}",
+                   row.faster, row.trace)
 
 
 def _growth() -> Iterator[Case]:
@@ -148,17 +150,18 @@ def _steps() -> Iterator[Case]:
 
 
 def _cpus() -> Iterator[Case]:
-    titles = {row.name: row.title for row in TARGET_ROWS}
+    titles = {row.name: row.title for row in TARGET_ROWS + OTHER_ROWS}
     titles |= {"cross": "one CPU frees what another allocates", "wide": "random 8 B..16 KiB"}
     for name, scale in (("one", 4), ("batch", 2), ("random", 2), ("cache", 4), ("cross", 2)):
         yield Case("scaling", name, titles[name], "threaded",
                    f"scaling {name} scale={scale} rounds=11", 1 if name == "cross" else SPEEDUP)
     for cpus in CPUS:
-        for name, options in (("one", "pairs=1024"), ("batch", "pairs=4096"),
-                              ("random", "pairs=2048 live=1024"), ("cross", "pairs=4096"),
-                              ("wide", "pairs=1024 live=256")):
+        for name, request in (("one", "one pairs=1024"), ("batch", "batch pairs=4096"),
+                              ("random", "random pairs=2048 live=1024"),
+                              ("cross", "cross pairs=4096"), ("wide", "wide pairs=1024 live=256"),
+                              ("64k", _sized("one", 65536, "pairs=256"))):
             title = "random 16..1024 bytes" if name == "random" else titles[name]
-            yield Case("locks", name, title, f"{cpus} CPUs", f"locks {name} {options}")
+            yield Case("locks", name, title, f"{cpus} CPUs", f"locks {request}")
         yield Case("idle", "wide", "", f"{cpus} CPUs", "idle wide pairs=1024 live=256",
                    IDLE_PER_CPU)
 
