@@ -2,7 +2,7 @@
 /*
  * The general allocator. It picks by size:
  *
- *	up to 1 KiB, 2 KiB, 4 KiB, one page	a size class, which is a slab cache
+ *	up to 2 KiB, 4 KiB, and TOP_CLASS	a size class, which is a slab cache
  *	others below four pages			the zone's heap
  *	more, and whole pages			a run of its own
  *
@@ -20,16 +20,17 @@
 #define MAX_HEAP_SIZE	(4 * PAGE_SIZE)
 
 /* Every size up to this has a class. Above it, only those that round to a power of two. */
-#define MAX_SMALL	SZ_1K
+#define MAX_SMALL	SZ_2K
 #define MAX_TABLED	SZ_4K
+#define TOP_CLASS	(PAGE_SHIFT > 13 ? PAGE_SIZE : SZ_8K)
 #define NO_CLASS	ROVER_NR_CLASSES
 
 #define SIZE(bytes)	{ bytes, "general-" #bytes }
 
 /*
- * Steps are 16 bytes or at most a quarter. Above 256, each class is the largest
- * multiple of 16 of which some number fit in 4 KiB, so that every slab is one
- * page and wastes little of it.
+ * Up to 1 KiB, steps are 16 bytes or about a quarter at most. Above 256, each class
+ * is the largest multiple of 16 of which some number fit in 4 KiB, so that a slab
+ * is one page and wastes little of it.
  */
 static const struct {
 	unsigned int size;
@@ -38,10 +39,8 @@ static const struct {
 	SIZE(16), SIZE(32), SIZE(48), SIZE(64), SIZE(80), SIZE(96), SIZE(112), SIZE(128),
 	SIZE(160), SIZE(192), SIZE(224), SIZE(256), SIZE(288), SIZE(336), SIZE(400),
 	SIZE(448), SIZE(512), SIZE(576), SIZE(672), SIZE(816), SIZE(1024),
-	SIZE(2048), SIZE(4096),
-#if PAGE_SIZE > SZ_4K
-	{ PAGE_SIZE, "general-page" },
-#endif
+	SIZE(1360), SIZE(2048), SIZE(4096),
+	{ TOP_CLASS, TOP_CLASS == SZ_8K ? "general-8192" : "general-page" },
 };
 
 /* By (size - 1) / 16. */
@@ -56,7 +55,9 @@ void __init rover_general_init(void)
 
 		if (classes[class].size < size)
 			class++;
-		class_table[i] = size <= MAX_SMALL || size == classes[class].size ? class : NO_CLASS;
+		class_table[i] = class;
+		if (size > MAX_SMALL && size != classes[class].size)
+			class_table[i] = NO_CLASS;
 	}
 }
 
@@ -104,7 +105,7 @@ static struct rover_cache *aligned_class(struct rover_zone *zone, size_t size, s
 	struct rover_cache *cache;
 
 	size = ALIGN(size, align);
-	if (size == PAGE_SIZE)
+	if (size == TOP_CLASS)
 		return zone->classes[ROVER_NR_CLASSES - 1];
 
 	cache = tabled_class(zone, size);
@@ -171,7 +172,7 @@ static __always_inline void *alloc(struct rover_zone *zone, size_t size, gfp_t g
  *	%__GFP_ACCOUNT and zone bits such as %GFP_DMA are not honoured.
  *
  * The block is aligned to 16 bytes, or to @size if that is a power of two. Up to
- * 1 KiB this takes constant time, and nearly always no lock.
+ * 2 KiB this takes constant time, and nearly always no lock.
  *
  * Context: Wherever kmalloc() may be called with @gfp.
  * Return: The block, or %ZERO_SIZE_PTR if @size is 0. NULL if @size is too

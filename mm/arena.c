@@ -145,7 +145,7 @@ void *rover_arena_alloc(struct rover_arena *arena, size_t size, size_t align, gf
 	size_t skip = gap(arena->next, 0, align), room = arena->end - arena->next;
 
 	/* An alignment or a size of 0 wraps round here, and fails a test. */
-	if (ROVER_INSTRUMENTED || !rover_gfp_is_plain(gfp) ||
+	if (ROVER_INSTRUMENTED || !rover_alloc_is_plain(gfp) ||
 	    unlikely((align & (align - 1)) || skip > room || size - 1 >= room - skip))
 		return rover_arena_get(arena, 0, size, align, gfp);
 	return bump(arena, skip, size, align);
@@ -184,17 +184,18 @@ static bool resize_in_place(struct rover_arena *arena, void *ptr, size_t old, si
 	/* The end of one span may be the start of the next. */
 	bool newest = ptr + old == arena->next && ptr >= arena->span->start;
 
-	if (size > old) {
-		if (!newest || size - old > (size_t)(arena->end - arena->next))
-			return false;
-		rover_prepare(&arena->owner, ptr, old, size, size, gfp);
-	} else if (!newest || rover_arena_pos(arena) - (old - size) < arena->floor) {
+	if (size <= old && (!newest || rover_arena_pos(arena) - (old - size) < arena->floor)) {
 		/* What is cut off lies idle until a release. */
 		arena->used -= old - size;
 		return true;
-	} else {
-		retire(arena, ptr + size, ptr + old);
 	}
+	if (size > old && (!newest || size - old > (size_t)(arena->end - arena->next)))
+		return false;
+
+	if (size > old)
+		rover_prepare(&arena->owner, ptr, old, size, size, gfp);
+	else
+		retire(arena, ptr + size, ptr + old);
 	arena->next = ptr + size;
 	arena->used += size - old;
 	return true;
@@ -333,19 +334,20 @@ EXPORT_SYMBOL_GPL(rover_arena_reset);
 static void arena_stats(struct rover_owner *owner, struct rover_stats *stats)
 {
 	struct rover_arena *arena = arena_of(owner);
+	void *next = READ_ONCE(arena->next);
 	u64 pos;
 
 	if (!owner->zone) {
 		stats->held = arena->first.size;
 		stats->peak_held = arena->first.size;
 	}
-	pos = min_t(u64, data_race(rover_arena_pos(arena)), stats->held);
-	stats->used = min_t(u64, data_race(arena->used), pos);
+	pos = min_t(u64, READ_ONCE(arena->origin) + (unsigned long)next, stats->held);
+	stats->used = min_t(u64, READ_ONCE(arena->used), pos);
 	stats->overhead = pos - stats->used;
 	stats->free = stats->held - pos;
-	stats->largest_free = min_t(u64, (size_t)data_race(arena->end - arena->next), stats->free);
-	stats->frees = data_race(arena->frees);
-	stats->allocs = stats->frees + data_race(arena->live);
+	stats->largest_free = min_t(u64, (size_t)(READ_ONCE(arena->end) - next), stats->free);
+	stats->frees = READ_ONCE(arena->frees);
+	stats->allocs = stats->frees + READ_ONCE(arena->live);
 	stats->metadata += rover_backing_size(sizeof(*arena));
 }
 

@@ -22,7 +22,7 @@ extern struct fault_attr rover_fail_alloc;	/* callers' requests */
 extern struct fault_attr rover_fail_backing;	/* rover's requests to the kernel */
 #define rover_should_fail(attr, size)	should_fail(attr, size)
 #else
-#define rover_should_fail(attr, size)	false
+#define rover_should_fail(...)	false
 #endif
 
 void *rover_backing_zalloc(size_t size, gfp_t gfp);

@@ -42,9 +42,8 @@ static bool may_zero(struct rover_cache *cache, gfp_t gfp, unsigned long ip)
 	return false;
 }
 
-/* An allocation that was admitted, and that rover_magazine_alloc() could not serve. */
-noinline void *rover_cache_alloc_slow(struct rover_cache *cache, size_t size, gfp_t gfp,
-				      unsigned long ip)
+static noinline void *alloc_slow(struct rover_cache *cache, size_t size, gfp_t gfp,
+				 unsigned long ip)
 {
 	void *obj = NULL;
 
@@ -53,6 +52,21 @@ noinline void *rover_cache_alloc_slow(struct rover_cache *cache, size_t size, gf
 	if (!obj)
 		return rover_fail(&cache->owner);
 	return rover_hand_out(&cache->owner, obj, size, rover_cache_room(cache), gfp, ip);
+}
+
+/*
+ * An allocation that was admitted, and that rover_magazine_alloc() could not serve.
+ * Mostly that is because it must be zeroed, as all must under init_on_alloc.
+ */
+noinline void *rover_cache_alloc_slow(struct rover_cache *cache, size_t size, gfp_t gfp,
+				      unsigned long ip)
+{
+	void *obj;
+
+	if (!ROVER_INSTRUMENTED && rover_alloc_only_zeroes(&cache->owner, gfp) &&
+	    rover_magazine_pop(cache, &obj))
+		return memset(obj, 0, cache->geo.size);
+	return alloc_slow(cache, size, gfp, ip);
 }
 
 /**
@@ -105,7 +119,7 @@ static u8 *live_mark(struct rover_cache *cache, struct rover_page *page, const v
 {
 	u8 *mark = rover_mark_of(cache, page, ptr);
 
-	return READ_ONCE(*mark) == rover_live_mark(ptr) ? mark : NULL;
+	return rover_mark_is_live(mark, ptr) ? mark : NULL;
 }
 
 static enum rover_mistake diagnose(struct rover_cache *cache, struct rover_page *page, void *ptr)
@@ -114,7 +128,7 @@ static enum rover_mistake diagnose(struct rover_cache *cache, struct rover_page 
 
 	if (!rover_geometry_is_object(&cache->geo, offset))
 		return ROVER_INTERIOR;
-	if (READ_ONCE(*rover_mark_of(cache, page, ptr)) > ROVER_MARK_PENDING)
+	if (rover_mark_state(*rover_mark_of(cache, page, ptr), ptr) < ROVER_MARK_PENDING)
 		return ROVER_DAMAGED_HEADER;
 	return ROVER_DOUBLE_FREE;
 }

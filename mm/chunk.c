@@ -148,9 +148,13 @@ static void drop_evicted(struct rover_zone *zone, struct llist_head *gone)
 static unsigned int release_some(struct rover_zone *zone, unsigned long goal)
 {
 	unsigned int most = min(goal, BIT(RELEASE_ORDER)), pages;
-	unsigned long flags = rover_lock(&zone->owner.lock);
+	unsigned long flags;
 	LLIST_HEAD(gone);
 
+	if (!goal)
+		return 0;
+
+	flags = rover_lock(&zone->owner.lock);
 	pages = evict(zone, min(most, rover_zone_surplus(zone)), &gone);
 	rover_unlock(&zone->owner.lock, flags);
 	drop_evicted(zone, &gone);
@@ -231,23 +235,28 @@ struct rover_page *rover_chunk_grow(struct rover_owner *owner, unsigned int page
 				    unsigned int order, gfp_t gfp)
 {
 	struct rover_zone *zone = owner->zone;
-	unsigned int room = headroom(zone), want, got;
+	unsigned int room = headroom(zone), step, shed, got;
 	void *chunk;
 
 	if ((u64)room + rover_zone_free_pages(zone) < pages)
 		return NULL;
 
-	want = min_t(unsigned int, READ_ONCE(zone->owner.pages) >> GROWTH_SHIFT, MAX_GROWTH);
-	want = min(max(want, ROVER_GRANULE_PAGES), room);
-	got = max_t(unsigned int, order, ilog2(want | 1));
+	step = min_t(unsigned int, READ_ONCE(zone->owner.pages) >> GROWTH_SHIFT, MAX_GROWTH);
+	step = max(step, ROVER_GRANULE_PAGES);
+	got = max_t(unsigned int, order, ilog2(min(step, room) | 1));
 	chunk = fetch_up_to(zone, &got, order, rover_gfp_easy(gfp), gfp);
 	if (!chunk)
 		return NULL;
 
-	/* Leave add_chunk() little to evict with interrupts off. */
-	while (headroom(zone) < pages && release_some(zone, pages - headroom(zone)))
+	/*
+	 * A long run replaces free pages that were too scattered to serve it, and the
+	 * tail behind it is not kept. At the limit, this leaves add_chunk() little to
+	 * evict with interrupts off.
+	 */
+	shed = pages > step ? pages : pages - min(pages, headroom(zone));
+	for (unsigned int n; (n = release_some(zone, shed)); shed -= n)
 		;
-	if (!add_chunk(owner, chunk, got, pages, UINT_MAX))
+	if (!add_chunk(owner, chunk, got, pages, ALIGN(max(pages, step), ROVER_GRANULE_PAGES)))
 		return NULL;
 
 	rover_zone_wake(zone);
@@ -325,7 +334,7 @@ int rover_chunk_check(struct rover_zone *zone)
 
 	rover_unlock(&zone->owner.lock, flags);
 	if (!in_bounds)
-		return rover_corrupt(&zone->owner, "it holds more than its limit, or less than is free");
+		return rover_corrupt(&zone->owner, "the count of pages held is out of bounds");
 
 	if (!err && rover_is_poisoned(&zone->owner)) {
 		for (unsigned int order = 0; order <= ROVER_MAX_ORDER; order++)

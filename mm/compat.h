@@ -76,7 +76,7 @@ static const struct file_operations name##_fops = {				\
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 10, 0)
 #define rover_assign_str(field, src)	__assign_str(field, src)
 #else
-#define rover_assign_str(field, src)	__assign_str(field)
+#define rover_assign_str(field, ...)	__assign_str(field)
 #endif
 
 #endif /* _ROVER_MM_COMPAT_H */

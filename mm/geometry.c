@@ -58,7 +58,7 @@ const char *rover_geometry_init(struct rover_geometry *geo, struct rover_owner *
 	if (!size || size > ROVER_MAX_SIZE)
 		return "the size is 0, or above the page allocator's largest order";
 	if ((align && !is_power_of_2(align)) || align > ROVER_MAX_SIZE)
-		return "the alignment is no power of two, or above the page allocator's largest order";
+		return "the alignment is no power of two, or is too large";
 
 	rover_guard_enable(owner);
 	front = rover_guard_front(owner);

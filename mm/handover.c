@@ -5,6 +5,15 @@
 #include "handover.h"
 #include "zone.h"
 
+/* Both options are fixed at boot. */
+void __init rover_handover_init(void)
+{
+	if (want_init_on_alloc(0))
+		static_branch_inc(&rover_allocs_watched);
+	if (want_init_on_free())
+		static_branch_inc(&rover_frees_watched);
+}
+
 static void check_gfp(const struct rover_owner *owner, gfp_t gfp)
 {
 	gfp_t ignored = gfp & ROVER_GFP_UNHONOURED;

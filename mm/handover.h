@@ -8,7 +8,7 @@
  *	rover_take_back()	when it knows that a freed pointer is a live block.
  *
  * Nearly always there is nothing to do, and the inline halves cost a test of
- * the flags and two static branches.
+ * the flags and one static branch.
  */
 #ifndef _ROVER_MM_HANDOVER_H
 #define _ROVER_MM_HANDOVER_H
@@ -37,20 +37,23 @@ static __always_inline bool rover_admit(size_t size, gfp_t gfp)
 	return !rover_should_fail(&rover_fail_alloc, size);
 }
 
-static __always_inline bool rover_gfp_is_plain(gfp_t gfp)
-{
-	return likely(!(gfp & (__GFP_ZERO | ROVER_GFP_UNHONOURED))) && !want_init_on_alloc(0);
-}
-
 /* True if an unguarded block needs nothing but its shadow set. */
 static __always_inline bool rover_alloc_is_plain(gfp_t gfp)
 {
-	return rover_gfp_is_plain(gfp) && !trace_rover_alloc_enabled();
+	return likely(!(gfp & (__GFP_ZERO | ROVER_GFP_UNHONOURED))) &&
+	       !static_branch_unlikely(&rover_allocs_watched);
+}
+
+/* True if it needs that, and to be zeroed. */
+static __always_inline bool rover_alloc_only_zeroes(const struct rover_owner *owner, gfp_t gfp)
+{
+	return want_init_on_alloc(gfp) && !(gfp & ROVER_GFP_UNHONOURED) &&
+	       !(owner->flags & ROVER_CONSTRUCTED) && !trace_rover_alloc_enabled();
 }
 
 static __always_inline bool rover_free_is_plain(void)
 {
-	return !want_init_on_free() && !trace_rover_free_enabled();
+	return !static_branch_unlikely(&rover_frees_watched);
 }
 
 void rover_prepare(struct rover_owner *owner, void *ptr, size_t from, size_t size, size_t usable,
@@ -61,6 +64,7 @@ bool __rover_take_back(struct rover_owner *owner, void *ptr, size_t room, unsign
 bool rover_resize_in_place(struct rover_owner *owner, struct rover_page *page, void *ptr,
 			   size_t old, size_t size, gfp_t gfp, unsigned long ip);
 void rover_wipe(void *ptr, size_t size);
+void rover_handover_init(void);
 
 /* @size bytes were asked for, and the block has @room. Returns @ptr. */
 static __always_inline void *rover_hand_out(struct rover_owner *owner, void *ptr, size_t size,

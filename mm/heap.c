@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The public face of heaps, and how one in a zone gets runs and gives them back. */
 #include <linux/export.h>
+#include <linux/prefetch.h>
 #include <linux/random.h>
 
 #include "handover.h"
@@ -16,24 +17,6 @@
 /* The sentinel and one block. A block's size must fit its 32-bit word. */
 #define MIN_BUFFER	(ROVER_HEADER + ROVER_MIN_BLOCK)
 #define MAX_BUFFER	BIT_ULL(32)
-
-static u64 block_size(const struct rover_heap *heap, size_t size)
-{
-	return ALIGN((u64)size + rover_heap_lead(heap) + rover_guard_back(&heap->owner),
-		     ROVER_HEADER);
-}
-
-/* The free block that is sure to serve a request, or 0 if the heap can never have one. */
-size_t rover_heap_need(const struct rover_heap *heap, size_t size, size_t align)
-{
-	size_t most = heap->owner.zone ? ROVER_MAX_SIZE : ROVER_WORD_SIZE;
-	u64 need;
-
-	if (size > most || align > most)
-		return 0;
-	need = block_size(heap, size) + (align > ROVER_HEADER ? (u64)align + ROVER_HEADER : 0);
-	return need <= most ? need : 0;
-}
 
 static struct rover_page *new_run(struct rover_heap *heap, size_t need, gfp_t gfp)
 {
@@ -80,60 +63,57 @@ static void give_run(struct rover_heap *heap, struct rover_page *run)
 	rover_run_give(run, run->count);
 }
 
-/* Add @run, if any, and take a block. Returns its size, 0, or -EBUSY in an NMI. */
-static __always_inline s64 take_block(struct rover_heap *heap, struct rover_page *run, size_t size,
-				      size_t align, struct rover_block **block)
-{
-	unsigned long flags;
-	u32 taken = 0;
-
-	if (!rover_heap_lock_any(heap, &flags))
-		return -EBUSY;
-	if (run) {
-		rover_run_publish(run);
-		rover_block_add_region(heap, run->addr, run->count * PAGE_SIZE);
-	}
-	*block = rover_block_alloc(heap, block_size(heap, size), align);
-	if (*block)
-		taken = rover_block_size(*block);
-	/* Another CPU may have made room while the run was fetched. */
-	if (run)
-		run = *block != run->addr ? detach_if_empty(heap, run->addr) : NULL;
-	rover_heap_unlock(heap, flags);
-
-	if (run)
-		give_run(heap, run);
-	return taken;
-}
-
-static noinline s64 grow_and_take(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp,
-				  struct rover_block **block)
+static noinline struct rover_block *grow_and_take(struct rover_heap *heap, size_t size,
+						  size_t align, gfp_t gfp)
 {
 	struct rover_page *run = new_run(heap, rover_heap_need(heap, size, align), gfp);
-	s64 taken = take_block(heap, run, size, align, block);
+	struct rover_block *block = NULL;
+	unsigned long flags;
 
-	if (taken < 0 && run)
+	if (rover_heap_lock_any(heap, &flags)) {
+		if (run) {
+			rover_run_publish(run);
+			rover_block_add_region(heap, run->addr, run->count * PAGE_SIZE);
+		}
+		/* Another CPU may have made room meanwhile, so the run may stay empty. */
+		block = rover_block_alloc(heap, rover_heap_block_size(heap, size), align);
+		if (run)
+			run = block != run->addr ? detach_if_empty(heap, run->addr) : NULL;
+		rover_heap_unlock(heap, flags);
+	}
+	if (run)
 		give_run(heap, run);
-	return taken;
+	return block;
+}
+
+static __always_inline void *get_block(struct rover_heap *heap, size_t size, size_t align,
+				       gfp_t gfp, unsigned long ip)
+{
+	struct rover_block *block;
+	unsigned long flags;
+	size_t room;
+
+	if (!rover_heap_need(heap, size, align) || !rover_heap_lock_any(heap, &flags))
+		return rover_fail(&heap->owner);
+	block = rover_block_alloc(heap, rover_heap_block_size(heap, size), align);
+	rover_heap_unlock(heap, flags);
+
+	if (unlikely(!block) && heap->owner.zone)
+		block = grow_and_take(heap, size, align, gfp);
+	if (unlikely(!block))
+		return rover_fail(&heap->owner);
+
+	kasan_disable_current();
+	room = rover_block_size(block) - heap->lead;
+	kasan_enable_current();
+	return rover_hand_out(&heap->owner, (void *)block + heap->lead, size, room, gfp, ip);
 }
 
 /* An allocation that was admitted, of a size above 0 at a power-of-two alignment. */
 void *rover_heap_get(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp,
 		     unsigned long ip)
 {
-	size_t lead = rover_heap_lead(heap);
-	struct rover_block *block;
-	s64 taken;
-
-	if (!rover_heap_need(heap, size, align))
-		return rover_fail(&heap->owner);
-
-	taken = take_block(heap, NULL, size, align, &block);
-	if (!taken && heap->owner.zone)
-		taken = grow_and_take(heap, size, align, gfp, &block);
-	if (taken <= 0)
-		return rover_fail(&heap->owner);
-	return rover_hand_out(&heap->owner, (void *)block + lead, size, taken - lead, gfp, ip);
+	return get_block(heap, size, align, gfp, ip);
 }
 
 static __always_inline void *heap_alloc(struct rover_heap *heap, size_t size, size_t align,
@@ -143,7 +123,7 @@ static __always_inline void *heap_alloc(struct rover_heap *heap, size_t size, si
 		return NULL;
 	if (!is_power_of_2(align) || !rover_admit(size, gfp))
 		return rover_fail(&heap->owner);
-	return rover_heap_get(heap, size, align, gfp, ip);
+	return get_block(heap, size, align, gfp, ip);
 }
 
 /**
@@ -203,35 +183,40 @@ static __always_inline void *floor_for(struct rover_heap *heap, struct rover_pag
 {
 	if (page)
 		return READ_ONCE(page->index) > 0 ? page->addr - PAGE_SIZE : page->addr;
-	return (size_t)(ptr - heap->buf) < heap->size && ptr < heap->region.end ?
-	       heap->region.start : NULL;
+	return ptr >= heap->buf && ptr < heap->region.end ? heap->region.start : NULL;
 }
 
-/* The bytes from @ptr to the end of its block, or 0 if it is no live block. No lock. */
-static __always_inline size_t live_room(struct rover_heap *heap, void *floor, const void *ptr)
+/* The word of the block at @ptr, or 0 if that is no live block. Needs no lock. */
+static __always_inline u32 live_word(struct rover_heap *heap, void *floor, const void *ptr)
 {
-	size_t lead = rover_heap_lead(heap), room = 0;
-	const struct rover_block *block = ptr - lead;
+	const struct rover_block *block = ptr - heap->lead;
+	u32 word = 0;
 
 	if (!floor || !IS_ALIGNED((unsigned long)ptr, ROVER_HEADER) || (void *)block < floor)
 		return 0;
 
 	kasan_disable_current();
 	if (rover_block_is_live(heap, block))
-		room = rover_block_size(block) - lead;
+		word = block->word;
 	kasan_enable_current();
-	return room;
+	return word;
+}
+
+/* The bytes from @ptr to the end of its block, or 0 if it is no live block. */
+static size_t live_room(struct rover_heap *heap, struct rover_page *page, const void *ptr)
+{
+	u32 word = live_word(heap, floor_for(heap, page, ptr), ptr);
+
+	return word ? (word & ROVER_WORD_SIZE) - heap->lead : 0;
 }
 
 /* Leave a free for heap_finish(). The block's first bytes are the link. */
-static noinline void defer_free(struct rover_heap *heap, struct rover_block *block,
+static noinline void defer_free(struct rover_heap *heap, struct rover_block *block, u32 magic,
 				unsigned long ip)
 {
 	bool claimed;
-	u32 magic;
 
 	kasan_disable_current();
-	magic = rover_block_magic(heap, block, block->word);
 	claimed = cmpxchg(&block->magic, magic, ~magic) == magic;
 	if (claimed)
 		llist_add((void *)block + ROVER_HEADER, &heap->deferred);
@@ -243,28 +228,27 @@ static noinline void defer_free(struct rover_heap *heap, struct rover_block *blo
 		rover_report(&heap->owner, ROVER_DOUBLE_FREE, ip);
 }
 
-/* Free a block that was live a moment ago or, if @deferred, that an NMI has claimed. */
-static __always_inline void put_block(struct rover_heap *heap, struct rover_block *block,
-				      bool deferred, unsigned long ip)
+/* Free a block that had @magic a moment ago, and so was live or claimed by an NMI. */
+static __always_inline void put_block(struct rover_heap *heap, struct rover_block *block, u32 magic,
+				      unsigned long ip)
 {
 	struct rover_page *run = NULL;
 	unsigned long flags;
 	bool live, sound;
 
 	if (unlikely(!rover_heap_lock_any(heap, &flags))) {
-		defer_free(heap, block, ip);
+		defer_free(heap, block, magic, ip);
 		return;
 	}
 
-	live = deferred ? rover_block_was_live(heap, block) : rover_block_is_live(heap, block);
+	live = block->magic == magic;
 	sound = live && rover_block_is_sealed(heap, block);
 	if (likely(sound))
 		run = detach_if_empty(heap, rover_block_free(heap, block));
 	rover_heap_unlock(heap, flags);
 
 	if (unlikely(!sound))
-		rover_report(&heap->owner, live || deferred ? ROVER_DAMAGED_HEADER :
-							      ROVER_DOUBLE_FREE, ip);
+		rover_report(&heap->owner, live ? ROVER_DAMAGED_HEADER : ROVER_DOUBLE_FREE, ip);
 	if (run)
 		give_run(heap, run);
 }
@@ -276,11 +260,13 @@ static void heap_finish(struct rover_owner *owner)
 
 	while (node) {
 		struct rover_block *block = (void *)node - ROVER_HEADER;
+		u32 magic;
 
 		kasan_disable_current();
 		node = node->next;
+		magic = ~rover_block_magic(heap, block, block->word);
 		kasan_enable_current();
-		put_block(heap, block, true, ROVER_NO_CALLER);
+		put_block(heap, block, magic, ROVER_NO_CALLER);
 	}
 }
 
@@ -289,11 +275,14 @@ static void heap_free(struct rover_owner *owner, struct rover_page *page, void *
 {
 	struct rover_heap *heap = rover_heap_of(owner);
 	void *floor = floor_for(heap, page, ptr);
-	size_t room = live_room(heap, floor, ptr);
+	struct rover_block *block = ptr - heap->lead;
+	u32 word = live_word(heap, floor, ptr), size = word & ROVER_WORD_SIZE;
 
-	if (likely(room)) {
-		if (rover_take_back(owner, ptr, room, ip))
-			put_block(heap, ptr - rover_heap_lead(heap), false, ip);
+	if (likely(word)) {
+		/* The neighbour's header is the next cache miss; let it overlap the lock. */
+		prefetchw((void *)block + size);
+		if (rover_take_back(owner, ptr, size - heap->lead, ip))
+			put_block(heap, block, rover_block_magic(heap, block, word), ip);
 	} else if (floor) {
 		rover_report(owner, rover_heap_diagnose(heap, ptr), ip);
 	} else if (!ZERO_OR_NULL_PTR(ptr)) {
@@ -325,7 +314,7 @@ EXPORT_SYMBOL_GPL(rover_heap_free);
 static size_t heap_usable(struct rover_owner *owner, struct rover_page *page, const void *ptr)
 {
 	struct rover_heap *heap = rover_heap_of(owner);
-	size_t room = live_room(heap, floor_for(heap, page, ptr), ptr);
+	size_t room = live_room(heap, page, ptr);
 
 	return room ? rover_usable(owner, ptr, room) : 0;
 }
@@ -349,7 +338,7 @@ static size_t heap_resize(struct rover_owner *owner, struct rover_page *page, vo
 {
 	struct rover_heap *heap = rover_heap_of(owner);
 	size_t need = rover_heap_need(heap, size, ROVER_HEADER);
-	size_t room = live_room(heap, floor_for(heap, page, ptr), ptr);
+	size_t room = live_room(heap, page, ptr);
 	struct rover_block *block = ptr - ROVER_HEADER;
 	unsigned long flags;
 
@@ -418,9 +407,9 @@ static void heap_stats(struct rover_owner *owner, struct rover_stats *stats)
 
 	stats->frees = heap->frees;
 	stats->allocs = heap->frees + live;
-	stats->used = heap->used - live * rover_heap_lead(heap);
+	stats->used = heap->used - live * heap->lead;
 	stats->free = heap->free - (u64)heap->nr_free * ROVER_HEADER;
-	stats->overhead = live * rover_heap_lead(heap) + (u64)heap->nr_free * ROVER_HEADER;
+	stats->overhead = live * heap->lead + (u64)heap->nr_free * ROVER_HEADER;
 	stats->reclaimable = heap->spare ? rover_block_size(heap->spare) : 0;
 	rover_heap_unlock(heap, flags);
 
@@ -455,7 +444,7 @@ static unsigned long heap_reclaim(struct rover_owner *owner, unsigned int how, u
 	struct rover_page *run;
 	unsigned long flags, pages;
 
-	if (!data_race(heap->spare) || !rover_heap_lock_any(heap, &flags))
+	if (!READ_ONCE(heap->spare) || !rover_heap_lock_any(heap, &flags))
 		return 0;
 	run = heap->spare ? detach_run(heap, heap->spare) : NULL;
 	rover_heap_unlock(heap, flags);
@@ -509,6 +498,9 @@ struct rover_heap *rover_heap_new(struct rover_zone *zone, const char *name,
 	}
 	rover_owner_init(&heap->owner, ROVER_KIND_HEAP, &heap_ops, zone, params->flags);
 	rover_guard_enable(&heap->owner);
+	heap->lead = ROVER_HEADER + rover_guard_front(&heap->owner);
+	heap->extra = heap->lead + rover_guard_back(&heap->owner);
+	heap->most = zone ? ROVER_MAX_SIZE : ROVER_WORD_SIZE;
 	heap->secret = get_random_u64();
 	mutex_init(&heap->walk_mutex);
 

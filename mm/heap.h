@@ -77,6 +77,9 @@ struct rover_region {
 struct rover_heap {
 	struct rover_owner owner;
 	enum rover_fit fit;
+	u8 lead;			/* from a block's header to the caller's pointer */
+	u8 extra;			/* that, and any red zone behind */
+	u32 most;			/* the size of the largest possible block */
 	u64 secret;
 	void *buf;			/* in a buffer: as the caller gave it */
 	size_t size;
@@ -136,12 +139,6 @@ static inline struct rover_block *rover_block_end(const struct rover_block *bloc
 	return (void *)block + rover_block_size(block);
 }
 
-/* From a block's header to the caller's pointer. */
-static inline size_t rover_heap_lead(const struct rover_heap *heap)
-{
-	return ROVER_HEADER + rover_guard_front(&heap->owner);
-}
-
 static inline u64 rover_block_key(const struct rover_heap *heap, const struct rover_block *block)
 {
 	return ((unsigned long)block ^ heap->secret) * GOLDEN_RATIO_64;
@@ -183,6 +180,22 @@ static inline bool rover_block_is_sealed(const struct rover_heap *heap,
 	return block->seal == rover_block_seal(heap, block, block->before);
 }
 
+static inline u64 rover_heap_block_size(const struct rover_heap *heap, size_t size)
+{
+	return ALIGN((u64)size + heap->extra, ROVER_HEADER);
+}
+
+/* The free block that is sure to serve a request, or 0 if the heap can never have one. */
+static __always_inline size_t rover_heap_need(const struct rover_heap *heap, size_t size,
+					      size_t align)
+{
+	u64 need = rover_heap_block_size(heap, size);
+
+	if (align > ROVER_HEADER)
+		need += (u64)align + ROVER_HEADER;
+	return (size | align) <= U32_MAX && need <= heap->most ? need : 0;
+}
+
 /* heap_block.c: split and merge. Call these under the lock. */
 void rover_block_add_region(struct rover_heap *heap, void *start, size_t size);
 void rover_block_remove_region(struct rover_heap *heap, struct rover_block *block);
@@ -201,7 +214,6 @@ enum rover_mistake rover_heap_diagnose(struct rover_heap *heap, const void *ptr)
 /* heap.c */
 struct rover_heap *rover_heap_new(struct rover_zone *zone, const char *name,
 				  const struct rover_heap_params *params);
-size_t rover_heap_need(const struct rover_heap *heap, size_t size, size_t align);
 void *rover_heap_get(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp,
 		     unsigned long ip);
 

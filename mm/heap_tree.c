@@ -3,6 +3,7 @@
 #include <linux/rbtree_augmented.h>
 
 #include "heap_index.h"
+#include "pagemap.h"
 
 RB_DECLARE_CALLBACKS_MAX(static, augment, struct rover_block, rb, u32, max, rover_block_size)
 
@@ -29,10 +30,10 @@ static struct rover_block *lowest_fit(struct rb_node *node, u32 size)
 
 		if (has_fit(node->rb_left, size))
 			node = node->rb_left;
-		else if (rover_block_size(block) >= size)
-			return block;
-		else
+		else if (rover_block_size(block) < size)
 			node = node->rb_right;
+		else
+			return block;
 	}
 }
 
@@ -99,22 +100,45 @@ void rover_by_address_remove(struct rover_heap *heap, struct rover_block *block)
 void rover_by_address_move(struct rover_heap *heap, struct rover_block *from,
 			   struct rover_block *to, u32 word)
 {
+	u32 old = rover_block_size(from), size = word & ROVER_WORD_SIZE;
+
 	if (to != from) {
 		to->max = from->max;
 		rb_replace_node(&from->rb, &to->rb, &heap->tree);
 	}
 	to->word = word;
-	augment_propagate(&to->rb, NULL);
+
+	/* Siblings are read only if this was the largest in its subtree, and has shrunk. */
+	if (size > old) {
+		for (; to && to->max < size; to = rover_block_of(rb_parent(&to->rb)))
+			to->max = size;
+	} else if (to->max == old) {
+		augment_propagate(&to->rb, NULL);
+	}
 }
 
-/* Reads nothing at @block itself. */
+static bool is_in_heap(struct rover_heap *heap, const void *addr)
+{
+	if (heap->owner.zone)
+		return rover_page_owned(&heap->owner, addr);
+	return addr >= heap->region.start && addr < heap->region.end;
+}
+
+/*
+ * Is @block in the tree? Its header may be rubbish, so what it names as its parent
+ * is read only if it lies in the heap. Takes constant time.
+ */
 bool rover_by_address_holds(struct rover_heap *heap, const struct rover_block *block)
 {
-	struct rb_node *node = heap->tree.rb_node;
+	struct rb_node *parent = rb_parent(&block->rb);
 
-	while (node && node != &block->rb)
-		node = &block->rb < node ? node->rb_left : node->rb_right;
-	return node;
+	if (!parent)
+		return heap->tree.rb_node == &block->rb;
+	/* With 64-bit pointers both children are in one 16-byte unit, and so in one page. */
+	return IS_ALIGNED((unsigned long)rover_block_of(parent), ROVER_HEADER) &&
+	       is_in_heap(heap, &parent->rb_left) &&
+	       (BITS_PER_LONG == 64 || is_in_heap(heap, &parent->rb_right)) &&
+	       (parent->rb_left == &block->rb || parent->rb_right == &block->rb);
 }
 
 static bool is_smaller(const struct rover_block *a, const struct rover_block *b)
@@ -162,11 +186,13 @@ bool rover_tree_node_is_sound(struct rover_heap *heap, struct rover_block *block
 	struct rover_block *at = rover_block_of(heap->tree.rb_node);
 	u32 max = rover_block_size(block);
 
-	if (!rover_heap_by_address(heap)) {
-		while (at && at != block)
-			at = is_smaller(block, at) ? left_of(at) : right_of(at);
-		return at;
+	while (at && at != block) {
+		bool before = rover_heap_by_address(heap) ? block < at : is_smaller(block, at);
+
+		at = before ? left_of(at) : right_of(at);
 	}
+	if (!at || !rover_heap_by_address(heap))
+		return at;
 
 	if (has_fit(block->rb.rb_left, max))
 		max = left_of(block)->max;

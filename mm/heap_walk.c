@@ -28,8 +28,7 @@ static bool is_sound(struct rover_heap *heap, struct rover_block *block, void *e
 {
 	size_t size = rover_block_size(block), left = end - (void *)block;
 
-	if (size < ROVER_MIN_BLOCK || size > left ||
-	    (size == left) != !!(block->word & ROVER_WORD_LAST))
+	if (size < ROVER_MIN_BLOCK || (block->word & ROVER_WORD_LAST ? size != left : size >= left))
 		return false;
 	return rover_block_is_live(heap, block) || rover_block_is_free(heap, block) ||
 	       rover_block_was_live(heap, block);
@@ -125,7 +124,7 @@ int rover_heap_walk_owner(struct rover_owner *owner, rover_walk_fn fn, void *arg
 	int ret;
 
 	begin_walk(&walk, owner);
-	info.rover = heap->fit == ROVER_FIT_CIRCULAR && !data_race(heap->rover);
+	info.rover = heap->fit == ROVER_FIT_CIRCULAR && !READ_ONCE(heap->rover);
 	ret = fn(&info, arg);
 
 	while (!ret && (block = next_block(&walk))) {
@@ -217,7 +216,7 @@ int rover_heap_check_owner(struct rover_owner *owner)
 {
 	struct rover_heap *heap = rover_heap_of(owner);
 	unsigned long changes, nr_free = 0;
-	size_t used = 0, free = 0, lead = rover_heap_lead(heap);
+	size_t used = 0, free = 0, lead = heap->lead;
 	const char *fault = NULL;
 	struct rover_block *block;
 	void *verified = NULL;
@@ -287,7 +286,7 @@ void rover_heap_sites(struct rover_owner *owner, struct rover_sites *sites)
 	begin_walk(&walk, owner);
 	while ((block = next_block(&walk))) {
 		if (!walk.damaged && !(block->word & ROVER_WORD_FREE))
-			rover_guard_site((void *)block + rover_heap_lead(walk.heap), sites);
+			rover_guard_site((void *)block + walk.heap->lead, sites);
 		leave_block(&walk);
 	}
 	end_walk(&walk);
@@ -296,7 +295,7 @@ void rover_heap_sites(struct rover_owner *owner, struct rover_sites *sites)
 static enum rover_mistake diagnose_in(struct rover_heap *heap, struct rover_region region,
 				      const void *ptr)
 {
-	struct rover_block *header = (void *)ptr - rover_heap_lead(heap), *block = region.start;
+	struct rover_block *header = (void *)ptr - heap->lead, *block = region.start;
 
 	if (!IS_ALIGNED((unsigned long)ptr, ROVER_HEADER) || header < block)
 		return ROVER_INTERIOR;

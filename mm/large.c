@@ -91,8 +91,8 @@ static void large_stats(struct rover_owner *owner, struct rover_stats *stats)
 /* A free takes no lock of this owner's, so the block may be going. */
 static int add_site(struct rover_page *run, void *sites)
 {
-	unsigned long site = data_race(run->large.site);
-	size_t size = data_race(run->large.size);
+	unsigned long site = READ_ONCE(run->large.site);
+	size_t size = READ_ONCE(run->large.size);
 
 	smp_rmb();	/* read those first; pairs with the xchg in large_free() */
 	if (atomic_read(&run->live))

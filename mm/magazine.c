@@ -8,11 +8,18 @@
 #define MAX_OBJECTS	64
 #define MAX_BYTES	max(SZ_16K, 2 * PAGE_SIZE)
 
-/* One cache's magazines, for all CPUs. */
+/*
+ * One cache's magazines, for all CPUs. A CPU gets slots only once it uses the
+ * cache. It may be unable to allocate then, so it takes @spare, or else asks the
+ * next allocation that has a gfp for one.
+ */
 struct rover_magazines {
 	struct rover_magazine __percpu *cpu;
 	struct rover_cache *cache;
-	size_t metadata;
+	struct rover_slot *spare;		/* taken by xchg() */
+	bool wanted;
+	unsigned int capacity;
+	size_t metadata;			/* under the cache's lock */
 	struct rover_magazine_counts credited;	/* to the cache, when it let go of them */
 	struct rcu_head rcu;
 };
@@ -32,47 +39,121 @@ unsigned int rover_magazine_capacity(const struct rover_cache *cache)
 	return min_t(unsigned int, MAX_BYTES / cache->geo.stride, MAX_OBJECTS);
 }
 
-/* Give a cache magazines, if it has none. It works without them, so this may fail. */
-void rover_magazine_load(struct rover_cache *cache, gfp_t gfp)
+static size_t slots_size(unsigned int capacity)
 {
-	struct rover_magazines *set;
-	unsigned int capacity, cpu;
-	unsigned long flags;
-	size_t size;
+	return capacity * sizeof(struct rover_slot);
+}
 
-	if (likely(READ_ONCE(cache->magazines)) || (gfp & ROVER_NOGROW))
-		return;
-	capacity = rover_magazine_capacity(cache);
-	set = capacity ? rover_backing_zalloc(sizeof(*set), gfp | __GFP_NOWARN) : NULL;
+static void equip(struct rover_magazine *mag, struct rover_slot *slots)
+{
+	if (slots) {
+		mag->top = slots;
+		mag->end = slots + mag->set->capacity;
+		mag->bottom = slots;
+	}
+}
+
+static void free_set(struct rover_magazines *set)
+{
+	unsigned int cpu;
+
+	for_each_possible_cpu(cpu)
+		kfree(per_cpu_ptr(set->cpu, cpu)->bottom);
+	free_percpu(set->cpu);
+	kfree(set->spare);
+	kfree(set);
+}
+
+static struct rover_magazines *new_set(struct rover_cache *cache, unsigned int capacity, gfp_t gfp)
+{
+	struct rover_magazines *set = rover_backing_zalloc(sizeof(*set), gfp);
+	unsigned int cpu;
+
 	if (!set)
-		return;
-
-	size = sizeof(struct rover_magazine) + capacity * sizeof(struct rover_slot);
+		return NULL;
+	set->cpu = rover_backing_percpu(sizeof(struct rover_magazine), gfp);
+	if (!set->cpu) {
+		kfree(set);
+		return NULL;
+	}
 	set->cache = cache;
-	set->metadata = rover_backing_size(sizeof(*set)) + size * num_possible_cpus();
-	set->cpu = rover_backing_percpu(size, gfp);
-	if (!set->cpu)
-		goto free;
+	set->capacity = capacity;
+	set->metadata = rover_backing_size(sizeof(*set)) +
+			num_possible_cpus() * sizeof(struct rover_magazine);
+
 	for_each_possible_cpu(cpu) {
 		struct rover_magazine *mag = per_cpu_ptr(set->cpu, cpu);
 
-		mag->top = mag->slots;
-		mag->bottom = mag->slots;
-		mag->end = mag->slots + capacity;
+		mag->set = set;
+		/* A zone with a reserve may never see another call with a gfp. */
+		if (READ_ONCE(cache->owner.zone->reserve) && cpu_present(cpu))
+			equip(mag, rover_backing_zalloc(slots_size(capacity), gfp));
+		if (mag->bottom)
+			set->metadata += rover_backing_size(slots_size(capacity));
 	}
+	return set;
+}
 
-	flags = rover_lock(&cache->owner.lock);
-	if (!cache->magazines && READ_ONCE(cache->owner.state) == ROVER_OPEN) {
-		/* Both pair with the dependency in a reader that has preemption off. */
-		smp_store_release(&cache->magazines, set);
-		smp_store_release(&cache->cpu, set->cpu);	/* likewise */
-		rover_unlock(&cache->owner.lock, flags);
-		return;
+static void add_set(struct rover_cache *cache, struct rover_magazines *set)
+{
+	unsigned long flags = rover_lock(&cache->owner.lock);
+	bool needed = !cache->magazines && READ_ONCE(cache->owner.state) == ROVER_OPEN;
+
+	if (needed) {
+		WRITE_ONCE(cache->magazines, set);
+		/* Pairs with the dependency in rover_magazine_of(). */
+		smp_store_release(&cache->cpu, set->cpu);
 	}
 	rover_unlock(&cache->owner.lock, flags);
-free:
-	free_percpu(set->cpu);
-	kfree(set);
+
+	if (!needed)
+		free_set(set);
+}
+
+static void add_spare(struct rover_cache *cache, unsigned int capacity, gfp_t gfp)
+{
+	struct rover_slot *slots = rover_backing_zalloc(slots_size(capacity), gfp);
+	unsigned long flags = rover_lock(&cache->owner.lock);
+	struct rover_magazines *set = cache->magazines;
+
+	if (slots && set && !cmpxchg(&set->spare, NULL, slots)) {
+		WRITE_ONCE(set->wanted, false);
+		set->metadata += rover_backing_size(slots_size(capacity));
+		slots = NULL;
+	}
+	rover_unlock(&cache->owner.lock, flags);
+	kfree(slots);
+}
+
+static bool needs_spare(struct rover_cache *cache)
+{
+	struct rover_magazine *mag;
+	bool needs;
+
+	preempt_disable();
+	mag = rover_magazine_of(cache);
+	needs = mag->set && (!mag->bottom || READ_ONCE(mag->set->wanted)) &&
+		!READ_ONCE(mag->set->spare);
+	preempt_enable();
+	return needs;
+}
+
+/* Allocate what a cache's magazines lack. It works without them, so this may fail. */
+void rover_magazine_load(struct rover_cache *cache, gfp_t gfp)
+{
+	if (gfp & ROVER_NOGROW)
+		return;
+
+	gfp |= __GFP_NOWARN;
+	if (unlikely(!READ_ONCE(cache->magazines))) {
+		unsigned int capacity = rover_magazine_capacity(cache);
+		struct rover_magazines *set = capacity ? new_set(cache, capacity, gfp) : NULL;
+
+		if (set)
+			add_set(cache, set);
+	}
+	if (unlikely(needs_spare(cache)))
+		add_spare(cache, rover_magazine_capacity(cache), gfp);
 }
 
 /* Frees are read first, so that they do not seem to outnumber allocations. */
@@ -81,9 +162,9 @@ static void add_counts(const struct rover_magazines *set, struct rover_magazine_
 	unsigned int cpu;
 
 	for_each_possible_cpu(cpu)
-		counts->frees += data_race(per_cpu_ptr(set->cpu, cpu)->frees);
+		counts->frees += READ_ONCE(per_cpu_ptr(set->cpu, cpu)->frees);
 	for_each_possible_cpu(cpu)
-		counts->allocs += data_race(per_cpu_ptr(set->cpu, cpu)->allocs);
+		counts->allocs += READ_ONCE(per_cpu_ptr(set->cpu, cpu)->allocs);
 }
 
 /* The cache's totals. Call under its lock. */
@@ -128,9 +209,7 @@ static void free_magazines(struct rcu_head *rcu)
 	flags = rover_lock(&cache->owner.lock);
 	credit(set);
 	rover_unlock(&cache->owner.lock, flags);
-
-	free_percpu(set->cpu);
-	kfree(set);
+	free_set(set);
 }
 
 /*
@@ -153,6 +232,16 @@ void rover_magazine_unload(struct rover_cache *cache)
 		call_rcu(&set->rcu, free_magazines);
 }
 
+/* Give an entered magazine the spare slots, or ask for some. Any context. */
+static noinline bool take_spare(struct rover_magazine *mag)
+{
+	if (READ_ONCE(mag->set->spare))
+		equip(mag, xchg(&mag->set->spare, NULL));
+	if (!mag->bottom && !READ_ONCE(mag->set->wanted))
+		WRITE_ONCE(mag->set->wanted, true);
+	return mag->bottom;
+}
+
 /* This CPU's magazine, entered, or NULL if there is none to be had. */
 static struct rover_magazine *get_magazine(struct rover_cache *cache)
 {
@@ -160,8 +249,11 @@ static struct rover_magazine *get_magazine(struct rover_cache *cache)
 
 	preempt_disable();
 	mag = rover_magazine_of(cache);
-	if (mag->bottom && rover_magazine_enter(mag))
-		return mag;
+	if (mag->set && rover_magazine_enter(mag)) {
+		if (likely(mag->bottom) || take_spare(mag))
+			return mag;
+		rover_magazine_leave(mag);
+	}
 	preempt_enable();
 	return NULL;
 }
@@ -216,7 +308,7 @@ void rover_magazine_spill(struct rover_cache *cache, const struct rover_slot *sl
 	struct rover_magazine *mag = get_magazine(cache);
 	bool kept = false;
 
-	WRITE_ONCE(*slot->mark, ROVER_MARK_FREE);
+	rover_mark_free(slot->mark);
 	if (mag) {
 		unsigned int half = half_of(mag);
 
@@ -278,10 +370,10 @@ size_t rover_magazine_free_many(struct rover_cache *cache, size_t n, void **objs
 		do {
 			u8 *mark = marks + (offset >> shift);
 
-			if (unlikely(READ_ONCE(*mark) != rover_live_mark(obj)))
+			if (unlikely(!rover_mark_is_live(mark, obj)))
 				goto out;
 			rover_shadow_hide(obj, cache->geo.size, ROVER_SHADOW_FREE);
-			WRITE_ONCE(*mark, ROVER_MARK_FREE);
+			rover_mark_free(mark);
 			*top++ = (struct rover_slot) { obj, mark };
 			if (top == end)
 				goto out;
@@ -300,13 +392,18 @@ out:
 /* Empty this CPU's magazine. False if this interrupted its user. */
 bool rover_magazine_drain_local(struct rover_cache *cache)
 {
-	struct rover_magazine *mag = get_magazine(cache);
+	struct rover_magazine *mag;
+	bool entered;
 
-	if (!mag)
-		return !READ_ONCE(cache->magazines);
-	drain(cache, mag);
-	put_magazine(mag);
-	return true;
+	preempt_disable();
+	mag = rover_magazine_of(cache);
+	entered = rover_magazine_enter(mag);
+	if (entered) {
+		drain(cache, mag);
+		rover_magazine_leave(mag);
+	}
+	preempt_enable();
+	return entered;
 }
 
 struct drain_call {
@@ -328,7 +425,7 @@ static bool has_objects(struct rover_cache *cache, unsigned int cpu)
 
 	rcu_read_lock();
 	mag = per_cpu_ptr(READ_ONCE(cache->cpu), cpu);
-	has = data_race(mag->top) != mag->bottom;
+	has = READ_ONCE(mag->top) != READ_ONCE(mag->bottom);
 	rcu_read_unlock();
 	return has;
 }

@@ -22,12 +22,12 @@
 
 struct rover_magazine {
 	struct rover_slot *top;		/* above the last object */
-	struct rover_slot *bottom;
+	struct rover_slot *bottom;	/* NULL until this CPU needs slots */
 	struct rover_slot *end;
 	unsigned long allocs;
 	unsigned long frees;
 	bool busy;
-	struct rover_slot slots[];
+	struct rover_magazines *set;	/* NULL in the dummy */
 };
 
 /* With preemption off. False if this interrupted another user of @mag. */
@@ -49,7 +49,7 @@ static __always_inline void rover_magazine_leave(struct rover_magazine *mag)
 /* With preemption off, which is also what keeps the magazine from being freed. */
 static __always_inline struct rover_magazine *rover_magazine_of(struct rover_cache *cache)
 {
-	/* The dependency pairs with the release in rover_magazine_load(). */
+	/* The dependency pairs with the release in add_set(). */
 	return this_cpu_ptr(READ_ONCE(cache->cpu));
 }
 
@@ -57,7 +57,7 @@ static __always_inline void *rover_slot_hand_out(const struct rover_slot *slot)
 {
 	void *obj = slot->obj;
 
-	WRITE_ONCE(*slot->mark, rover_live_mark(obj));
+	WRITE_ONCE(*slot->mark, rover_mark_for(obj, ROVER_MARK_LIVE));
 	return obj;
 }
 
@@ -113,14 +113,14 @@ static __always_inline bool rover_magazine_free(bool any, struct rover_cache *on
 
 	preempt_disable();
 	page = rover_page_guess(obj);
-	cache = rover_cache_of(READ_ONCE(page->owner));
-	if (unlikely(!rover_page_has(page, obj)) ||
-	    unlikely(any ? cache->owner.kind != ROVER_KIND_CACHE : cache != only))
+	cache = any ? rover_cache_of(READ_ONCE(page->owner)) : only;
+	if (unlikely(any ? cache->owner.kind != ROVER_KIND_CACHE : page->owner != &only->owner) ||
+	    unlikely(!rover_page_has(page, obj)))
 		goto slow;
 
 	mark = rover_mark_of(cache, page, obj);
 	mag = rover_magazine_of(cache);
-	if (unlikely(READ_ONCE(*mark) != rover_live_mark(obj)) || !rover_magazine_enter(mag))
+	if (unlikely(!rover_mark_is_live(mark, obj)) || !rover_magazine_enter(mag))
 		goto slow;
 
 	top = mag->top;
@@ -129,7 +129,7 @@ static __always_inline bool rover_magazine_free(bool any, struct rover_cache *on
 		goto slow;
 	}
 	rover_shadow_hide(obj, cache->geo.size, ROVER_SHADOW_FREE);
-	WRITE_ONCE(*mark, ROVER_MARK_FREE);
+	rover_mark_free(mark);
 	*top = (struct rover_slot) { (void *)obj, mark };
 	mag->top = top + 1;
 	mag->frees++;

@@ -8,6 +8,7 @@
 
 #include "alloc.h"
 #include "debugfs.h"
+#include "handover.h"
 #include "params.h"
 #include "range.h"
 #include "reclaim.h"
@@ -25,6 +26,7 @@ static int __init rover_init(void)
 {
 	int err;
 
+	rover_handover_init();
 	rover_general_init();
 	rover_debugfs_init();
 	err = rover_pagemap_init() ?: rover_range_init() ?:

@@ -167,9 +167,10 @@ void rover_owner_set_state(struct rover_owner *owner, enum rover_state state)
 	owner->ended |= state == ROVER_ORPHAN;
 	spin_unlock(&family->lock);
 
-	/* The acquire pairs with the release in unpin_locked(). */
-	if (state == ROVER_CLOSED)
-		wait_var_event(&owner->pins, !smp_load_acquire(&owner->pins));
+	if (state != ROVER_CLOSED)
+		return;
+	/* Pairs with the release in unpin_locked(). */
+	wait_var_event(&owner->pins, !smp_load_acquire(&owner->pins));
 }
 
 void rover_owner_open(struct rover_owner *owner)

@@ -157,9 +157,15 @@ bool rover_owner_pin(struct rover_owner *owner);
 void rover_owner_unpin(struct rover_owner *owner);
 struct rover_owner *rover_owner_next(struct rover_family *family, struct rover_owner *prev);
 
+static inline bool rover_owner_step(struct rover_family *family, struct rover_owner **owner)
+{
+	*owner = rover_owner_next(family, *owner);
+	return *owner;
+}
+
 /* Visits open owners and orphans. Whoever leaves the loop early unpins @owner. */
 #define rover_for_each_owner(owner, family) \
-	for (struct rover_owner *owner = NULL; (owner = rover_owner_next(family, owner));)
+	for (struct rover_owner *owner = NULL; rover_owner_step(family, &(owner));)
 
 void rover_owner_stats(struct rover_owner *owner, struct rover_stats *stats);
 void rover_owner_kick(struct rover_owner *owner);

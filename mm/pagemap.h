@@ -25,9 +25,9 @@
 #define ROVER_GRANULE_SHIFT	(PAGE_SHIFT > 15 ? PAGE_SHIFT : 15)
 #define ROVER_GRANULE_SIZE	BIT(ROVER_GRANULE_SHIFT)
 #define ROVER_GRANULE_PAGES	(1U << (ROVER_GRANULE_SHIFT - PAGE_SHIFT))
-#define ROVER_BUCKETS_SHIFT	9
+#define ROVER_BUCKETS_SHIFT	8
 #define ROVER_NR_BUCKETS	BIT(ROVER_BUCKETS_SHIFT)
-#define ROVER_NR_TABLES		(BITS_PER_LONG == 64 ? 4096 : 256)
+#define ROVER_NR_TABLES		(BITS_PER_LONG == 64 ? 8192 : 512)
 
 /* A descriptor has room for the marks of objects this large. See slab.h. */
 #define ROVER_MARK_SHIFT	6
@@ -54,7 +54,7 @@ struct rover_page {
 	u8 *marks;			/* always points to something readable */
 	s16 index;			/* in its run; see run.h */
 
-	/* The rest is in use in a run's first page only, except @pool and slab.marks. */
+	/* The rest is in use in a run's first page only, except @pool_index and slab.marks. */
 	u16 count;			/* a slab's free objects; another run's pages */
 	union {
 		atomic_t pending;	/* slab: frees left by NMIs */
@@ -65,10 +65,7 @@ struct rover_page {
 	union {
 		struct rover_bnode buddy;
 		struct rover_span span;
-		struct {
-			u32 base;	/* the index of the run's first block */
-			u32 offset;	/* of this page in the run */
-		} pool;
+		u64 pool_index;
 		struct {
 			unsigned long site;
 			size_t size;

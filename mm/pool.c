@@ -24,24 +24,25 @@
 
 #define END	U32_MAX
 #define LIVE	(U32_MAX - 1)
-#define ONE_POP	BIT_ULL(32)
 
 struct pool_counts {
 	local_t allocs;
 	local_t frees;
 };
 
-/* A block's index is its run's number, and in the low @shift bits its place there. */
+struct pool_node {
+	void *obj;
+	u32 next;	/* the index below it on the stack, END or LIVE */
+};
+
 struct rover_pool {
-	u32 *next;
-	void **runs;
+	struct rover_owner owner;
+
+	struct pool_node *nodes;
 	struct pool_counts __percpu *counts;
 	struct rover_geometry geo;
 	unsigned int room;
-	unsigned int shift;
 	unsigned int count;
-	unsigned int nr_runs;
-	struct rover_owner owner;
 
 	atomic64_t head ____cacheline_aligned_in_smp;
 };
@@ -51,27 +52,56 @@ static struct rover_pool *pool_of(struct rover_owner *owner)
 	return container_of(owner, struct rover_pool, owner);
 }
 
-static u32 nr_indexes(const struct rover_pool *pool)
+static unsigned int nr_runs(const struct rover_pool *pool)
 {
-	return pool->nr_runs << pool->shift;
+	return (pool->count - 1) / pool->geo.count + 1;
 }
 
-static __always_inline void *block_at(const struct rover_pool *pool, u32 index)
+/* The index for any address in @page. It is a block's only if is_block() says so. */
+static __always_inline u32 index_near(const struct rover_pool *pool, const struct rover_page *page,
+				      const void *ptr)
 {
-	u32 run = index >> pool->shift;
-
-	return pool->runs[run] + rover_geometry_offset(&pool->geo, index - (run << pool->shift));
+	return (page->pool_index + mul_u32_u32(offset_in_page(ptr), pool->geo.inverse)) >> 32;
 }
 
-/* The index of the block at @ptr, which is in @page, or END if none starts there. */
-static __always_inline u32 index_of(const struct rover_pool *pool, const struct rover_page *page,
-				    const void *ptr)
+/* Does block @index start at @ptr? A stale page may have given any index. */
+static __always_inline bool is_block(const struct rover_pool *pool, u32 index, const void *ptr)
 {
-	u32 offset = page->pool.offset + offset_in_page(ptr);
+	return likely(index < pool->count && pool->nodes[index].obj == ptr);
+}
 
-	if (unlikely(!rover_geometry_is_object(&pool->geo, offset)))
-		return END;
-	return page->pool.base + rover_geometry_index(&pool->geo, offset);
+static __always_inline bool is_live(const struct rover_pool *pool, u32 index)
+{
+	return READ_ONCE(pool->nodes[index].next) == LIVE;
+}
+
+static __always_inline void *pop(struct rover_pool *pool)
+{
+	struct pool_node *node;
+	s64 old;
+
+	preempt_disable();
+	old = atomic64_read(&pool->head);
+	do {
+		if (unlikely((u32)old == END)) {
+			preempt_enable();
+			return rover_fail(&pool->owner);
+		}
+		/* The dependency pairs with the cmpxchg in push(). */
+		node = &pool->nodes[(u32)old];
+	} while (!atomic64_try_cmpxchg(&pool->head, &old,
+				       (old | U32_MAX) + 1 + READ_ONCE(node->next)));
+	WRITE_ONCE(node->next, LIVE);
+	local_inc(&this_cpu_ptr(pool->counts)->allocs);
+	preempt_enable();
+	return node->obj;
+}
+
+static noinline void *alloc_slow(struct rover_pool *pool, unsigned long ip)
+{
+	void *obj = pop(pool);
+
+	return obj ? rover_hand_out(&pool->owner, obj, pool->geo.size, pool->room, 0, ip) : NULL;
 }
 
 /**
@@ -80,42 +110,26 @@ static __always_inline u32 index_of(const struct rover_pool *pool, const struct 
  *
  * Lock-free, and constant time unless another CPU gets in between.
  *
- * Context: Any context, NMIs and raw spinlocks on PREEMPT_RT included.
+ * Context: Any context, NMIs and raw spinlocks on PREEMPT_RT included. Not NMIs
+ * on the 32-bit machines that need CONFIG_GENERIC_ATOMIC64.
  * Return: The block, or NULL if all are out.
  */
 void *rover_pool_alloc(struct rover_pool *pool)
 {
-	u32 index;
-	s64 old;
-
-	preempt_disable();
-	old = atomic64_read(&pool->head);
-	do {
-		/* The read of the link depends on this; pairs with the cmpxchg in push(). */
-		index = old;
-		if (unlikely(index == END)) {
-			preempt_enable();
-			return rover_fail(&pool->owner);
-		}
-	} while (!atomic64_try_cmpxchg(&pool->head, &old,
-				       old - index + ONE_POP + READ_ONCE(pool->next[index])));
-	WRITE_ONCE(pool->next[index], LIVE);
-	local_inc(&this_cpu_ptr(pool->counts)->allocs);
-	preempt_enable();
-
-	return rover_hand_out(&pool->owner, block_at(pool, index), pool->geo.size, pool->room, 0,
-			      _RET_IP_);
+	if (ROVER_INSTRUMENTED || !rover_alloc_is_plain(0) || rover_is_guarded(&pool->owner))
+		return alloc_slow(pool, _RET_IP_);
+	return pop(pool);
 }
 EXPORT_SYMBOL_GPL(rover_pool_alloc);
 
 /* With preemption off. The count comes last: it is what lets an orphan go. */
 static __always_inline void push(struct rover_pool *pool, u32 index)
 {
+	struct pool_node *node = &pool->nodes[index];
 	s64 old = atomic64_read(&pool->head);
-	u32 *link = &pool->next[index];
 
 	do {
-		WRITE_ONCE(*link, (u32)old);
+		WRITE_ONCE(node->next, (u32)old);
 	} while (!atomic64_try_cmpxchg(&pool->head, &old, old - (u32)old + index));
 	local_inc(&this_cpu_ptr(pool->counts)->frees);
 }
@@ -124,11 +138,11 @@ static void pool_free(struct rover_owner *owner, struct rover_page *page, void *
 		      unsigned long ip)
 {
 	struct rover_pool *pool = pool_of(owner);
-	u32 index = index_of(pool, page, ptr);
+	u32 index = index_near(pool, page, ptr);
 
-	if (index == END) {
+	if (!is_block(pool, index, ptr)) {
 		rover_report(owner, ROVER_INTERIOR, ip);
-	} else if (READ_ONCE(pool->next[index]) != LIVE) {
+	} else if (!is_live(pool, index)) {
 		rover_report(owner, ROVER_DOUBLE_FREE, ip);
 	} else if (rover_take_back(owner, ptr, pool->room, ip)) {
 		preempt_disable();
@@ -147,28 +161,26 @@ static noinline void free_slow(struct rover_pool *pool, void *obj, unsigned long
 		rover_run_stray(&pool->owner, obj, ip);
 }
 
-/* Changes nothing unless @obj is a live block that needs no more than a push. */
+/*
+ * Changes nothing unless @obj is a live block that needs no more than a push.
+ * Whatever page the guess finds, only the pool's own node can vouch for @obj.
+ */
 static __always_inline bool free_fast(struct rover_pool *pool, void *obj)
 {
-	struct rover_page *page;
 	u32 index;
 
-	if (!rover_free_is_plain() || rover_is_guarded(&pool->owner))
+	if (ROVER_INSTRUMENTED || !rover_free_is_plain() || rover_is_guarded(&pool->owner))
 		return false;
 
 	preempt_disable();
-	page = rover_page_guess(obj);
-	if (likely(rover_page_has(page, obj) && READ_ONCE(page->owner) == &pool->owner)) {
-		index = index_of(pool, page, obj);
-		if (likely(index != END && READ_ONCE(pool->next[index]) == LIVE)) {
-			rover_shadow_hide(obj, pool->room, ROVER_SHADOW_FREE);
-			push(pool, index);
-			preempt_enable();
-			return true;
-		}
+	index = index_near(pool, rover_page_guess(obj), obj);
+	if (unlikely(!is_block(pool, index, obj) || !is_live(pool, index))) {
+		preempt_enable();
+		return false;
 	}
+	push(pool, index);
 	preempt_enable();
-	return false;
+	return true;
 }
 
 /**
@@ -197,9 +209,9 @@ EXPORT_SYMBOL_GPL(rover_pool_free);
  */
 void rover_pool_reset(struct rover_pool *pool)
 {
-	for (u32 index = nr_indexes(pool); index--;) {
-		if (READ_ONCE(pool->next[index]) == LIVE)
-			free_slow(pool, block_at(pool, index), _RET_IP_);
+	for (u32 index = pool->count; index--;) {
+		if (is_live(pool, index))
+			free_slow(pool, pool->nodes[index].obj, _RET_IP_);
 	}
 }
 EXPORT_SYMBOL_GPL(rover_pool_reset);
@@ -207,9 +219,9 @@ EXPORT_SYMBOL_GPL(rover_pool_reset);
 static size_t pool_usable(struct rover_owner *owner, struct rover_page *page, const void *ptr)
 {
 	struct rover_pool *pool = pool_of(owner);
-	u32 index = index_of(pool, page, ptr);
+	u32 index = index_near(pool, page, ptr);
 
-	if (index == END || READ_ONCE(pool->next[index]) != LIVE)
+	if (!is_block(pool, index, ptr) || !is_live(pool, index))
 		return 0;
 	return rover_usable(owner, ptr, pool->room);
 }
@@ -239,8 +251,7 @@ static void pool_stats(struct rover_owner *owner, struct rover_stats *stats)
 	stats->overhead = stats->held - blocks * pool->room;
 	stats->largest_free = live < blocks ? pool->geo.size : 0;
 	stats->metadata += rover_backing_size(sizeof(*pool)) +
-			   rover_backing_size(nr_indexes(pool) * sizeof(*pool->next)) +
-			   rover_backing_size(pool->nr_runs * sizeof(*pool->runs)) +
+			   rover_backing_size(pool->count * sizeof(*pool->nodes)) +
 			   num_possible_cpus() * sizeof(struct pool_counts);
 }
 
@@ -259,11 +270,11 @@ EXPORT_SYMBOL_GPL(rover_pool_stats);
 
 static const char *vet_stack(struct rover_pool *pool, u32 index)
 {
-	for (unsigned int length = 0; index != END; index = READ_ONCE(pool->next[index])) {
-		if (index >= nr_indexes(pool) || ++length > pool->count)
+	for (unsigned int length = 0; index != END; index = READ_ONCE(pool->nodes[index].next)) {
+		if (index >= pool->count || ++length > pool->count)
 			return "the free stack has a live block or a cycle";
 		if (rover_is_poisoned(&pool->owner) &&
-		    !rover_poison_holds(block_at(pool, index), pool->room))
+		    !rover_poison_holds(pool->nodes[index].obj, pool->room))
 			return "write after free";
 		cond_resched();
 	}
@@ -274,9 +285,9 @@ static const char *vet_live_blocks(struct rover_pool *pool)
 {
 	const char *fault = NULL;
 
-	for (u32 index = 0; index < nr_indexes(pool) && !fault; index++) {
-		if (READ_ONCE(pool->next[index]) == LIVE)
-			fault = rover_guard_vet(&pool->owner, block_at(pool, index), pool->room);
+	for (u32 index = 0; index < pool->count && !fault; index++) {
+		if (is_live(pool, index))
+			fault = rover_guard_vet(&pool->owner, pool->nodes[index].obj, pool->room);
 		cond_resched();
 	}
 	return fault;
@@ -302,9 +313,9 @@ static void pool_sites(struct rover_owner *owner, struct rover_sites *sites)
 {
 	struct rover_pool *pool = pool_of(owner);
 
-	for (u32 index = 0; index < nr_indexes(pool); index++) {
-		if (READ_ONCE(pool->next[index]) == LIVE)
-			rover_guard_site(block_at(pool, index), sites);
+	for (u32 index = 0; index < pool->count; index++) {
+		if (is_live(pool, index))
+			rover_guard_site(pool->nodes[index].obj, sites);
 		cond_resched();
 	}
 }
@@ -314,8 +325,8 @@ static void pool_purge(struct rover_owner *owner)
 	struct rover_pool *pool = pool_of(owner);
 	u32 index = rover_is_poisoned(owner) ? atomic64_read(&pool->head) : END;
 
-	for (; index != END; index = pool->next[index]) {
-		rover_poison_check(owner, block_at(pool, index), pool->room, ROVER_NO_CALLER);
+	for (; index != END; index = pool->nodes[index].next) {
+		rover_poison_check(owner, pool->nodes[index].obj, pool->room, ROVER_NO_CALLER);
 		cond_resched();
 	}
 	rover_run_purge(owner);
@@ -326,8 +337,7 @@ static void pool_dispose(struct rover_owner *owner)
 	struct rover_pool *pool = pool_of(owner);
 
 	free_percpu(pool->counts);
-	kvfree(pool->runs);
-	kvfree(pool->next);
+	kvfree(pool->nodes);
 	kfree(pool);
 }
 
@@ -341,41 +351,39 @@ static const struct rover_owner_ops pool_ops = {
 	.dispose = pool_dispose,
 };
 
-/* Take the runs, and stack the blocks with the first on top. */
-static int fill(struct rover_pool *pool)
+/* Give the blocks of @run the indexes from @index on, as far as the count goes. */
+static u32 add_run(struct rover_pool *pool, struct rover_page *run, u32 index)
 {
 	const struct rover_geometry *geo = &pool->geo;
-	u32 top = END, *link = &top;
-	unsigned int left = pool->count;
 
-	for (unsigned int i = 0; i < pool->nr_runs; i++) {
+	/* In fixed point, the index that each page's first byte would have. */
+	for (u32 offset = 0; offset < geo->pages * PAGE_SIZE; offset += PAGE_SIZE)
+		rover_page_of(run->addr + offset)->pool_index =
+			((u64)index << 32) + ((s64)offset - geo->first) * geo->inverse;
+	if (rover_is_poisoned(&pool->owner))
+		rover_poison(run->addr, geo->pages * PAGE_SIZE);
+	rover_run_publish(run);
+
+	for (unsigned int i = 0; i < geo->count && index < pool->count; i++, index++) {
+		pool->nodes[index].obj = run->addr + rover_geometry_offset(geo, i);
+		pool->nodes[index].next = index + 1 < pool->count ? index + 1 : END;
+	}
+	return index;
+}
+
+static int fill(struct rover_pool *pool)
+{
+	for (u32 index = 0; index < pool->count; cond_resched()) {
 		struct rover_page *run;
 
 		/* A pool that is too large is an error, not a cause for the OOM killer. */
-		run = rover_run_take(&pool->owner, geo->pages, BIT(geo->align_shift),
+		run = rover_run_take(&pool->owner, pool->geo.pages, BIT(pool->geo.align_shift),
 				     GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN);
 		if (!run)
 			return -ENOMEM;
-
-		pool->runs[i] = run->addr;
-		for (u32 offset = 0; offset < geo->pages * PAGE_SIZE; offset += PAGE_SIZE) {
-			struct rover_page *page = rover_page_of(run->addr + offset);
-
-			page->pool.base = i << pool->shift;
-			page->pool.offset = offset;
-		}
-		if (rover_is_poisoned(&pool->owner))
-			rover_poison(run->addr, geo->pages * PAGE_SIZE);
-		rover_run_publish(run);
-
-		for (unsigned int place = 0; place < geo->count && left; place++, left--) {
-			*link = (i << pool->shift) + place;
-			link = &pool->next[*link];
-		}
-		cond_resched();
+		index = add_run(pool, run, index);
 	}
-	*link = END;
-	atomic64_set(&pool->head, top);
+	atomic64_set(&pool->head, 0);
 	return 0;
 }
 
@@ -384,19 +392,15 @@ static int make_tables(struct rover_pool *pool, unsigned int count)
 	atomic64_set(&pool->head, END);
 	pool->count = count;
 	pool->room = rover_geometry_room(&pool->geo, &pool->owner);
-	pool->shift = order_base_2(pool->geo.count);
-	pool->nr_runs = (count - 1) / pool->geo.count + 1;
 
 	/* Refuse at once what cannot fit, rather than empty the machine first. */
-	if ((u64)pool->nr_runs << pool->shift >= LIVE ||
-	    (u64)pool->nr_runs * pool->geo.pages >
+	if ((u64)nr_runs(pool) * pool->geo.pages >
 	    min_t(u64, READ_ONCE(pool->owner.zone->limit), totalram_pages()))
 		return -ENOMEM;
 
-	pool->next = rover_backing_array(nr_indexes(pool), sizeof(*pool->next));
-	pool->runs = rover_backing_array(pool->nr_runs, sizeof(*pool->runs));
+	pool->nodes = rover_backing_array(count, sizeof(*pool->nodes));
 	pool->counts = rover_backing_percpu(sizeof(struct pool_counts), GFP_KERNEL);
-	return pool->next && pool->runs && pool->counts ? 0 : -ENOMEM;
+	return pool->nodes && pool->counts ? 0 : -ENOMEM;
 }
 
 /**

@@ -122,7 +122,11 @@ int rover_buddy_alloc(struct rover_buddy *buddy, u64 size, u64 *addr, gfp_t gfp)
 	}
 
 	flags = rover_lock(&buddy->owner.lock);
-	while ((source = rover_btree_source(&buddy->tree, order)) > (int)(order + buddy->nr_spare)) {
+	for (;;) {
+		/* Each split takes a node. */
+		source = rover_btree_source(&buddy->tree, order);
+		if (source <= (int)(order + buddy->nr_spare))
+			break;
 		if (!stock(buddy, &flags, gfp))
 			return conclude(buddy, flags, -ENOMEM);
 	}
@@ -339,7 +343,7 @@ struct rover_buddy *rover_buddy_create(const char *name, u64 base, u64 size, u64
 	int err;
 
 	if (hweight64(min_block) != 1)
-		return rover_refuse(ROVER_KIND_RANGE, name, "the smallest block is no power of two");
+		return rover_refuse(ROVER_KIND_RANGE, name, "min_block is no power of two");
 	if (size && size - 1 > U64_MAX - base)
 		return rover_refuse(ROVER_KIND_RANGE, name, "the range wraps");
 	if (size < skip || size - skip < min_block)

@@ -14,10 +14,6 @@
 static struct shrinker *shrinker;
 static int hotplug_state;
 
-#define for_each_zone_owner(owner) \
-	rover_for_each_owner(owner, &rover_root) \
-		if (owner->kind != ROVER_KIND_ZONE) {} else
-
 /* Reclaim only what the zone could then give back, so that a reserve stays warm. */
 static void reclaim_surplus(struct rover_zone *zone, unsigned int how, unsigned long goal)
 {
@@ -64,8 +60,9 @@ static unsigned long rover_shrinker_count(struct shrinker *self, struct shrink_c
 	unsigned long pages = 0;
 	struct rover_stats stats;
 
-	for_each_zone_owner(owner) {
-		if (rover_zone_surplus(owner->zone)) {
+	/* At the root, only zones have a zone. */
+	rover_for_each_owner(owner, &rover_root) {
+		if (owner->zone && rover_zone_surplus(owner->zone)) {
 			rover_owner_stats(owner, &stats);
 			pages += stats.reclaimable >> PAGE_SHIFT;
 		}
@@ -75,15 +72,21 @@ static unsigned long rover_shrinker_count(struct shrinker *self, struct shrink_c
 
 static unsigned long rover_shrinker_scan(struct shrinker *self, struct shrink_control *sc)
 {
-	/* A destructor may take any lock that reclaim takes. */
-	unsigned int how = ROVER_RECLAIM_REMOTE | (sc->gfp_mask & __GFP_FS ? ROVER_RECLAIM_DTOR : 0);
+	unsigned int how = ROVER_RECLAIM_REMOTE;
 	unsigned long done = 0;
 
-	/* Free pages cost nothing to give, so all zones' go before any slab. */
-	for_each_zone_owner(owner)
-		done += rover_chunk_release(owner->zone, sc->nr_to_scan - done);
+	/* A destructor may take any lock that reclaim takes. */
+	if (sc->gfp_mask & __GFP_FS)
+		how |= ROVER_RECLAIM_DTOR;
 
-	for_each_zone_owner(owner) {
+	/* Free pages cost nothing to give, so all zones' go before any slab. */
+	rover_for_each_owner(owner, &rover_root) {
+		if (owner->zone)
+			done += rover_chunk_release(owner->zone, sc->nr_to_scan - done);
+	}
+	rover_for_each_owner(owner, &rover_root) {
+		if (!owner->zone)
+			continue;
 		reclaim_surplus(owner->zone, how, sc->nr_to_scan - done);
 		done += rover_chunk_release(owner->zone, sc->nr_to_scan - done);
 	}
@@ -95,8 +98,10 @@ static unsigned long rover_shrinker_scan(struct shrinker *self, struct shrink_co
 /* A closed cache is passed by: it is about to empty all its magazines anyway. */
 static int cpu_dead(unsigned int cpu)
 {
-	for_each_zone_owner(zone) {
-		rover_for_each_owner(owner, rover_children(zone)) {
+	rover_for_each_owner(top, &rover_root) {
+		if (!top->zone)
+			continue;
+		rover_for_each_owner(owner, &top->zone->family) {
 			if (owner->kind == ROVER_KIND_CACHE)
 				rover_magazine_drain_dead(rover_cache_of(owner), cpu);
 		}

@@ -8,17 +8,35 @@
 
 #define slab_of_link(ptr)	list_entry(ptr, struct rover_page, slab.link)
 
+/* Free marks repeat as the low byte of an address does, and only its top two bits count. */
+static const u8 marks_of_large[16] = {
+	0xc0, 0x80, 0x40, 0x00, 0xc0, 0x80, 0x40, 0x00,
+	0xc0, 0x80, 0x40, 0x00, 0xc0, 0x80, 0x40, 0x00,
+};
+
+static const u8 marks_of_small[16] = {
+	0xc0, 0xc0, 0xc0, 0xc0, 0x80, 0x80, 0x80, 0x80,
+	0x40, 0x40, 0x40, 0x40, 0x00, 0x00, 0x00, 0x00,
+};
+
+static __always_inline u8 *fill_marks(u8 *marks, size_t n, const u8 pattern[16])
+{
+	for (size_t i = 0; i < n; i += 16)
+		memcpy(marks + i, pattern, 16);
+	return marks;
+}
+
 static void clear_marks(struct rover_cache *cache, struct rover_page *slab)
 {
 	struct rover_page *page = slab;
 
 	if (cache->geo.mark_shift == ROVER_SMALL_MARK_SHIFT) {
 		rover_shadow_show(slab->addr, ROVER_PAGE_SMALL_MARKS, ROVER_PAGE_SMALL_MARKS);
-		slab->marks = memset(slab->addr, ROVER_MARK_FREE, ROVER_PAGE_SMALL_MARKS);
+		slab->marks = fill_marks(slab->addr, ROVER_PAGE_SMALL_MARKS, marks_of_small);
 		return;
 	}
 	for (unsigned int left = cache->geo.pages;;) {
-		page->marks = memset(page->slab.marks, ROVER_MARK_FREE, ROVER_PAGE_MARKS);
+		page->marks = fill_marks(page->slab.marks, ROVER_PAGE_MARKS, marks_of_large);
 		if (!--left)
 			break;
 		page = rover_page_after(&cache->owner.zone->granules, page);
@@ -257,7 +275,7 @@ void rover_slab_defer(struct rover_cache *cache, const struct rover_slot *slot)
 	if (atomic_inc_return(&slab->pending) == 1)
 		llist_add(&slab->deferred, &cache->deferred);
 	/* Pairs with the acquire in finish_slab(). */
-	smp_store_release(slot->mark, ROVER_MARK_PENDING);
+	smp_store_release(slot->mark, rover_mark_for(slot->obj, ROVER_MARK_PENDING));
 	rover_owner_kick(&cache->owner);
 	preempt_enable();
 }
@@ -270,10 +288,10 @@ static void finish_slab(struct rover_cache *cache, struct rover_page *slab)
 
 		slot.mark = rover_slab_mark(cache, slab, slot.obj);
 		/* Pairs with the release in rover_slab_defer(). */
-		if (smp_load_acquire(slot.mark) != ROVER_MARK_PENDING)
+		if (smp_load_acquire(slot.mark) != rover_mark_for(slot.obj, ROVER_MARK_PENDING))
 			continue;
 
-		WRITE_ONCE(*slot.mark, ROVER_MARK_FREE);
+		WRITE_ONCE(*slot.mark, rover_mark_for(slot.obj, ROVER_MARK_FREE));
 		last = atomic_dec_and_test(&slab->pending);
 		rover_slab_put(cache, &slot, 1, true);
 		if (last)
@@ -325,10 +343,12 @@ unsigned long rover_slab_shrink(struct rover_cache *cache, unsigned long goal)
 void rover_slab_forget(struct rover_owner *owner, enum rover_last_call which)
 {
 	struct rover_cache *cache = rover_cache_of(owner);
-	void *addr = NULL;
+
+	if (which == ROVER_DESTRUCT_NONE)
+		cache->dtor = NULL;
 
 	/* Only a pinned cache loses constructed slabs, so these stay. */
-	while (cache->dtor && which != ROVER_DESTRUCT_NONE && (addr = rover_run_next(owner, addr))) {
+	for (void *addr = NULL; cache->dtor && (addr = rover_run_next(owner, addr));) {
 		struct rover_page *slab = rover_page_of(addr);
 
 		for (unsigned int i = 0; i < cache->geo.count; i++) {

@@ -13,8 +13,9 @@
  * A mark is one byte, so any CPU can set it without a locked instruction. There
  * is one for each 64 bytes of a page, in its descriptor. Objects smaller than
  * that need one for each 16 bytes, and keep them at the start of their slab.
- * A live mark repeats the low bits of the object's address, so one comparison
- * catches a double free, an interior pointer and an unaligned one.
+ * A live mark is the low byte of the object's address, so one comparison catches
+ * a double free, an interior pointer and an unaligned one. Every other mark
+ * differs in its top bit from all the addresses that it stands for.
  */
 #ifndef _ROVER_MM_SLAB_H
 #define _ROVER_MM_SLAB_H
@@ -24,9 +25,12 @@
 #include "geometry.h"
 #include "run.h"
 
-#define ROVER_MARK_FREE		0x00
-#define ROVER_MARK_PENDING	0x01	/* freed by an NMI that could not get the lock */
-#define ROVER_MARK_LIVE		0x80
+/* What a mark says, by its top two bits once it is xor-ed with the address. */
+enum rover_mark_state {
+	ROVER_MARK_LIVE = 0x00,
+	ROVER_MARK_PENDING = 0x80,	/* freed by an NMI that could not get the lock */
+	ROVER_MARK_FREE = 0xc0,
+};
 
 /* A free object, with the address of its mark so that an allocation needs no lookup. */
 struct rover_slot {
@@ -35,10 +39,10 @@ struct rover_slot {
 };
 
 struct rover_cache {
-	struct rover_magazine __percpu *cpu;	/* never NULL; see magazine.h */
-	struct rover_geometry geo;
 	struct rover_owner owner;
 
+	struct rover_magazine __percpu *cpu;	/* never NULL; see magazine.h */
+	struct rover_geometry geo;
 	int (*ctor)(void *obj, void *arg, gfp_t gfp);
 	void (*dtor)(void *obj, void *arg);
 	void *arg;
@@ -59,9 +63,25 @@ static __always_inline struct rover_cache *rover_cache_of(struct rover_owner *ow
 	return container_of(owner, struct rover_cache, owner);
 }
 
-static __always_inline u8 rover_live_mark(const void *obj)
+static __always_inline u8 rover_mark_for(const void *obj, enum rover_mark_state state)
 {
-	return (unsigned long)obj | ROVER_MARK_LIVE;
+	return (unsigned long)obj ^ state;
+}
+
+static inline enum rover_mark_state rover_mark_state(u8 mark, const void *obj)
+{
+	return (mark ^ (unsigned long)obj) & ROVER_MARK_FREE;
+}
+
+/* These two are plain accesses so that each is one instruction. Only walks race with them. */
+static __always_inline bool rover_mark_is_live(const u8 *mark, const void *obj)
+{
+	return *mark == rover_mark_for(obj, ROVER_MARK_LIVE);
+}
+
+static __always_inline void rover_mark_free(u8 *live_mark)
+{
+	*live_mark ^= ROVER_MARK_FREE;
 }
 
 /* The mark for @ptr, which is in @page. */

@@ -10,10 +10,11 @@ static int check_object(struct rover_cache *cache, struct rover_page *slab, unsi
 	void *obj = rover_slab_object(cache, slab, index);
 	u8 mark = READ_ONCE(*rover_slab_mark(cache, slab, obj));
 	struct rover_owner *owner = &cache->owner;
-	const char *fault;
+	enum rover_mark_state state = rover_mark_state(mark, obj);
+	const char *fault = NULL;
 
 	if (test_bit(index, slab->slab.free)) {
-		if (mark != ROVER_MARK_FREE)
+		if (state != ROVER_MARK_FREE)
 			return rover_corrupt(owner, "a free object is marked live");
 		if (rover_is_poisoned(owner))
 			return rover_poison_check(owner, obj, rover_cache_room(cache),
@@ -21,11 +22,12 @@ static int check_object(struct rover_cache *cache, struct rover_page *slab, unsi
 		return 0;
 	}
 
-	if (mark == ROVER_MARK_FREE || mark == ROVER_MARK_PENDING)
+	if (state == ROVER_MARK_FREE || state == ROVER_MARK_PENDING)
 		return 0;
-	if (mark != rover_live_mark(obj))
+	if (!rover_mark_is_live(&mark, obj))
 		return rover_corrupt(owner, "an object's mark is damaged");
-	fault = rover_is_guarded(owner) ? rover_guard_vet(owner, obj, rover_cache_room(cache)) : NULL;
+	if (rover_is_guarded(owner))
+		fault = rover_guard_vet(owner, obj, rover_cache_room(cache));
 	return fault ? rover_corrupt(owner, fault) : 0;
 }
 

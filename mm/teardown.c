@@ -209,10 +209,11 @@ static bool reap_family(struct rover_family *family)
 
 		if (children)
 			remain |= reap_family(children);
-		done = is_orphan && (children ? list_empty(&children->members) : !live_blocks(owner));
+		done = is_orphan &&
+		       (children ? list_empty(&children->members) : !live_blocks(owner));
 		remain |= is_orphan && !done;
 
-		/* Only this worker ends an orphan whose zone is not closed, so it outlives the pin. */
+		/* While its zone is pinned only this worker can end an orphan. */
 		next = rover_owner_next(family, owner);
 		if (done)
 			rover_owner_drop(owner);

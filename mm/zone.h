@@ -12,8 +12,8 @@
 #include "compat.h"
 #include "pagemap.h"
 
-/* 16 bytes to 4 KiB, and a page where that is larger. See alloc.c. */
-#define ROVER_NR_CLASSES	(23 + (PAGE_SIZE > SZ_4K))
+/* 16 bytes to 4 KiB, and one more for 8 KiB or a page. See alloc.c. */
+#define ROVER_NR_CLASSES	25
 
 /* How long memory lies unused before the zone starts to give it back. */
 #define ROVER_IDLE_PERIOD	(2 * HZ)
@@ -71,9 +71,9 @@ static inline unsigned int rover_zone_surplus(const struct rover_zone *zone)
 	return held > reserve ? held - reserve : 0;
 }
 
-/* Free pages are fewer than 2^32, so a torn read on a 32-bit machine is harmless. */
 static inline unsigned int rover_zone_free_pages(const struct rover_zone *zone)
 {
+	/* A hint without the lock. It is below 2^32, so a torn read is harmless. */
 	return data_race(zone->buddy.free_units);
 }
 

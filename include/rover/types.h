@@ -117,7 +117,7 @@ typedef int (*rover_walk_fn)(const struct rover_block_info *block, void *arg);
 #define ROVER_DEFINE_FREE(name, type, fn) \
 	DEFINE_FREE(name, type, if (!IS_ERR_OR_NULL(_T)) fn(_T))
 #else
-#define ROVER_DEFINE_FREE(name, type, fn)
+#define ROVER_DEFINE_FREE(...)
 #endif
 
 #endif /* _ROVER_TYPES_H */
