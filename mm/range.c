@@ -7,6 +7,9 @@
 #include "report.h"
 #include "teardown.h"
 
+#define NR_BUCKETS	BIT(ROVER_RANGE_HASH_BITS)
+#define BUCKETS_SIZE	(NR_BUCKETS * sizeof(struct rover_bnode *))
+
 static struct kmem_cache *node_cache;
 
 static struct rover_buddy *range_of_tree(struct rover_btree *tree)
@@ -19,7 +22,7 @@ static struct rover_bnode *get_node(struct rover_btree *tree, u64 unit)
 	struct rover_buddy *range = range_of_tree(tree);
 	struct rover_bnode *node = range->spare;
 
-	range->spare = rover_bnode_of(node->rb.rb_left);
+	range->spare = node->child[0];
 	range->nr_spare--;
 	return node;
 }
@@ -28,7 +31,7 @@ static void put_node(struct rover_btree *tree, struct rover_bnode *node)
 {
 	struct rover_buddy *range = range_of_tree(tree);
 
-	node->rb.rb_left = range->spare ? &range->spare->rb : NULL;
+	node->child[0] = range->spare;
 	range->spare = node;
 	range->nr_spare++;
 }
@@ -72,11 +75,38 @@ static void unlock_and_trim(struct rover_buddy *range, unsigned long flags, unsi
 	rover_unlock(&range->owner.lock, flags);
 }
 
-static void add_live(struct rover_buddy *range, struct rover_bnode *node, enum rover_range_tag tag)
+static __always_inline void add_live(struct rover_buddy *range, struct rover_bnode *node,
+				     enum rover_range_tag tag)
 {
 	node->tag = tag;
-	rover_bnode_find_add(&range->live, node, node->unit);
-	range->live_units += BIT_ULL(node->order);
+	node->child[0] = NULL;
+	node->child[1] = NULL;
+	*rover_range_link(range, node->unit) = node;
+}
+
+static __always_inline bool is_leaf(const struct rover_bnode *node)
+{
+	return !node->child[0] && !node->child[1];
+}
+
+/* Unlink the live block at @link. Any leaf below it can take its place. */
+static __always_inline struct rover_bnode *remove_live(struct rover_bnode **link)
+{
+	struct rover_bnode *node = *link, *leaf = node, **to_leaf;
+
+	if (likely(is_leaf(node))) {
+		*link = NULL;
+		return node;
+	}
+	do {
+		to_leaf = leaf->child[0] ? &leaf->child[0] : &leaf->child[1];
+		leaf = *to_leaf;
+	} while (!is_leaf(leaf));
+	*to_leaf = NULL;
+	leaf->child[0] = node->child[0];
+	leaf->child[1] = node->child[1];
+	*link = leaf;
+	return node;
 }
 
 static u64 units_for(const struct rover_buddy *range, u64 size)
@@ -92,6 +122,34 @@ static int conclude(struct rover_buddy *range, unsigned long flags, int err)
 	if (err)
 		rover_fail(&range->owner);
 	return err;
+}
+
+/* Take a block of @order from one of @source, for which there are spare nodes. */
+static __always_inline void take(struct rover_buddy *range, unsigned int source, unsigned int order,
+				 u64 *addr)
+{
+	struct rover_bnode *node = rover_btree_take_lowest(&range->tree, source, order);
+
+	add_live(range, node, ROVER_RANGE_ALLOCATED);
+	*addr = node->unit << range->shift;
+}
+
+/* Called with the lock, when no block of @order is free. Drops the lock. */
+static noinline int alloc_by_split(struct rover_buddy *range, unsigned int order, u64 *addr,
+				   gfp_t gfp, unsigned long flags)
+{
+	struct rover_btree *tree = &range->tree;
+	int source;
+
+	while ((source = rover_btree_source(tree, order)) > (int)(order + range->nr_spare)) {
+		if (!stock(range, &flags, gfp))
+			return conclude(range, flags, -ENOMEM);
+	}
+	if (source < 0)
+		return conclude(range, flags, -ENOSPC);
+
+	take(range, source, order, addr);
+	return conclude(range, flags, 0);
 }
 
 /**
@@ -110,33 +168,23 @@ static int conclude(struct rover_buddy *range, unsigned long flags, int err)
 int rover_buddy_alloc(struct rover_buddy *buddy, u64 size, u64 *addr, gfp_t gfp)
 {
 	unsigned int order = fls64(units_for(buddy, size) - 1);
-	struct rover_bnode *node;
 	unsigned long flags;
-	int source;
 
 	if (!size || !addr)
 		return -EINVAL;
-	if (!rover_admit(sizeof(*node), gfp)) {
+	if (!rover_admit(sizeof(struct rover_bnode), gfp)) {
 		rover_fail(&buddy->owner);
 		return -ENOMEM;
 	}
 
 	flags = rover_lock(&buddy->owner.lock);
-	for (;;) {
-		/* Each split takes a node. */
-		source = rover_btree_source(&buddy->tree, order);
-		if (source <= (int)(order + buddy->nr_spare))
-			break;
-		if (!stock(buddy, &flags, gfp))
-			return conclude(buddy, flags, -ENOMEM);
-	}
-	if (source < 0)
-		return conclude(buddy, flags, -ENOSPC);
+	if (unlikely(order > buddy->tree.top || RB_EMPTY_ROOT(&buddy->tree.orders[order].free)))
+		return alloc_by_split(buddy, order, addr, gfp, flags);
 
-	node = rover_btree_take(&buddy->tree, order);
-	add_live(buddy, node, ROVER_RANGE_ALLOCATED);
-	*addr = node->unit << buddy->shift;
-	return conclude(buddy, flags, 0);
+	take(buddy, order, order, addr);
+	buddy->allocs++;
+	rover_unlock(&buddy->owner.lock, flags);
+	return 0;
 }
 EXPORT_SYMBOL_GPL(rover_buddy_alloc);
 
@@ -200,6 +248,32 @@ static enum rover_mistake diagnose(struct rover_buddy *range, u64 addr)
 	return rover_btree_span_is_free(&range->tree, unit, 1) ? ROVER_DOUBLE_FREE : ROVER_INTERIOR;
 }
 
+/* Called with the lock, for all but an allocated block. Drops the lock. */
+static noinline int end_reservation(struct rover_buddy *range, u64 addr, unsigned long flags,
+				    unsigned long ip)
+{
+	u64 unit = addr >> range->shift;
+	struct rover_bnode **link = rover_range_link(range, unit);
+
+	if (!*link || unit << range->shift != addr || (*link)->tag != ROVER_RANGE_RESERVED) {
+		enum rover_mistake mistake = diagnose(range, addr);
+
+		rover_unlock(&range->owner.lock, flags);
+		rover_report(&range->owner, mistake, ip);
+		return -EINVAL;
+	}
+
+	do {
+		unit += BIT_ULL((*link)->order);
+		rover_btree_give(&range->tree, remove_live(link));
+		link = rover_range_link(range, unit);
+	} while (*link && (*link)->tag == ROVER_RANGE_RESERVED_MORE);
+
+	range->frees++;
+	unlock_and_trim(range, flags, enough(range));
+	return 0;
+}
+
 /**
  * rover_buddy_free() - free a block, or end a reservation
  * @buddy: the range
@@ -213,30 +287,18 @@ static enum rover_mistake diagnose(struct rover_buddy *range, u64 addr)
 int rover_buddy_free(struct rover_buddy *buddy, u64 addr)
 {
 	unsigned long flags = rover_lock(&buddy->owner.lock);
-	struct rover_bnode *node = rover_bnode_at_or_after(&buddy->live, addr >> buddy->shift);
+	u64 unit = addr >> buddy->shift;
+	struct rover_bnode **link = rover_range_link(buddy, unit);
 
-	if (unlikely(!node || node->unit << buddy->shift != addr ||
-		     node->tag == ROVER_RANGE_RESERVED_MORE)) {
-		enum rover_mistake mistake = diagnose(buddy, addr);
-
-		rover_unlock(&buddy->owner.lock, flags);
-		rover_report(&buddy->owner, mistake, _RET_IP_);
-		return -EINVAL;
-	}
-
-	do {
-		struct rover_bnode *next = NULL;
-
-		if (node->tag != ROVER_RANGE_ALLOCATED)
-			next = rover_bnode_of(rb_next(&node->rb));
-		rb_erase(&node->rb, &buddy->live);
-		buddy->live_units -= BIT_ULL(node->order);
-		rover_btree_give(&buddy->tree, node);
-		node = next;
-	} while (node && node->tag == ROVER_RANGE_RESERVED_MORE);
+	if (unlikely(!*link || unit << buddy->shift != addr ||
+		     (*link)->tag != ROVER_RANGE_ALLOCATED))
+		return end_reservation(buddy, addr, flags, _RET_IP_);
 
 	buddy->frees++;
-	unlock_and_trim(buddy, flags, enough(buddy));
+	if (unlikely(rover_btree_give(&buddy->tree, remove_live(link))))
+		unlock_and_trim(buddy, flags, enough(buddy));
+	else
+		rover_unlock(&buddy->owner.lock, flags);
 	return 0;
 }
 EXPORT_SYMBOL_GPL(rover_buddy_free);
@@ -251,7 +313,7 @@ static void range_stats(struct rover_owner *owner, struct rover_stats *stats)
 	struct rover_buddy *range = rover_range_of(owner);
 	unsigned long flags = rover_lock(&owner->lock);
 
-	stats->used = range->live_units << range->shift;
+	stats->used = (range->units - range->tree.free_units) << range->shift;
 	stats->free = range->tree.free_units << range->shift;
 	stats->largest_free = rover_btree_largest(&range->tree) << range->shift;
 	stats->allocs = range->allocs;
@@ -262,7 +324,7 @@ static void range_stats(struct rover_owner *owner, struct rover_stats *stats)
 	stats->held = range->size;
 	stats->peak_held = range->size;
 	stats->overhead = range->size - (range->units << range->shift);
-	stats->metadata += rover_backing_size(range_size(range->tree.top));
+	stats->metadata += rover_backing_size(range_size(range->tree.top)) + BUCKETS_SIZE;
 }
 
 /**
@@ -292,7 +354,12 @@ static void range_purge(struct rover_owner *owner)
 {
 	struct rover_buddy *range = rover_range_of(owner);
 
-	free_nodes(&range->live);
+	for (unsigned int i = 0; i < NR_BUCKETS; i++) {
+		while (range->live[i]) {
+			kmem_cache_free(node_cache, remove_live(&range->live[i]));
+			cond_resched();
+		}
+	}
 	for (unsigned int order = 0; order <= range->tree.top; order++)
 		free_nodes(&range->orders[order].free);
 	unlock_and_trim(range, rover_lock(&owner->lock), 0);
@@ -300,6 +367,7 @@ static void range_purge(struct rover_owner *owner)
 
 static void range_dispose(struct rover_owner *owner)
 {
+	kfree(rover_range_of(owner)->live);
 	kfree(rover_range_of(owner));
 }
 
@@ -355,6 +423,11 @@ struct rover_buddy *rover_buddy_create(const char *name, u64 base, u64 size, u64
 	range = rover_backing_zalloc(range_size(top), GFP_KERNEL);
 	if (!range)
 		return ERR_PTR(-ENOMEM);
+	range->live = rover_backing_zalloc(BUCKETS_SIZE, GFP_KERNEL);
+	if (!range->live) {
+		kfree(range);
+		return ERR_PTR(-ENOMEM);
+	}
 
 	rover_owner_init(&range->owner, ROVER_KIND_RANGE, &range_ops, NULL, 0);
 	range->base = base;

@@ -3,14 +3,22 @@
  * A range buddy. Every block, free or live, has a node from a slab cache of the
  * kernel's, so the bookkeeping grows with use and the range is never touched.
  * A live block keeps its node, so a free allocates nothing.
+ *
+ * A free finds its node by a hash of the address. The top bits pick a bucket,
+ * which is a digital search tree: the next bits say left or right. No two units
+ * have the same hash, so a tree is never deeper than the hash is long, and it
+ * needs neither balancing nor resizing.
  */
 #ifndef _ROVER_MM_RANGE_H
 #define _ROVER_MM_RANGE_H
 
+#include <linux/hash.h>
 #include <rover/buddy.h>
 
 #include "buddy.h"
 #include "owner.h"
+
+#define ROVER_RANGE_HASH_BITS	9
 
 /* The tag of a live node. A reservation is as many blocks as its shape needs. */
 enum rover_range_tag {
@@ -29,9 +37,8 @@ struct rover_buddy {
 
 	/* Under owner.lock. */
 	struct rover_btree tree;
-	struct rb_root live;
-	u64 live_units;
-	struct rover_bnode *spare;	/* unused nodes, linked through rb.rb_left */
+	struct rover_bnode **live;	/* the buckets */
+	struct rover_bnode *spare;	/* unused nodes, linked through child[0] */
 	unsigned int nr_spare;
 	unsigned long nr_nodes;		/* spare ones included */
 	u64 allocs;
@@ -42,6 +49,17 @@ struct rover_buddy {
 static inline struct rover_buddy *rover_range_of(struct rover_owner *owner)
 {
 	return container_of(owner, struct rover_buddy, owner);
+}
+
+/* The link to the live block at @unit, or else the empty one where it belongs. */
+static __always_inline struct rover_bnode **rover_range_link(struct rover_buddy *range, u64 unit)
+{
+	u64 hash = unit * GOLDEN_RATIO_64;
+	struct rover_bnode **link = &range->live[hash >> (64 - ROVER_RANGE_HASH_BITS)];
+
+	for (hash <<= ROVER_RANGE_HASH_BITS; *link && (*link)->unit != unit; hash <<= 1)
+		link = &(*link)->child[hash >> 63];
+	return link;
 }
 
 /* range_walk.c */

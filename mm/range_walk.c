@@ -6,29 +6,33 @@
 #include "range.h"
 #include "report.h"
 
-/* Describe the first block at or after @from. False if there is none. Call under the lock. */
-static bool find_block(struct rover_buddy *range, u64 from, struct rover_block_info *info)
+/* The live block of at least @order that holds @unit, if any. Call under the lock. */
+static struct rover_bnode *live_around(struct rover_buddy *range, u64 unit, unsigned int order)
 {
-	struct rover_bnode *block = rover_bnode_at_or_after(&range->live, from);
+	for (; order <= range->tree.top; order++) {
+		u64 start = round_down(unit, BIT_ULL(order));
+		struct rover_bnode *node = *rover_range_link(range, start);
 
-	if (block)
+		if (node && node->order >= order)
+			return node;
+	}
+	return NULL;
+}
+
+/* Describe the block that holds @unit. False if there is none. Call under the lock. */
+static bool find_block(struct rover_buddy *range, u64 unit, struct rover_block_info *info)
+{
+	struct rover_bnode *block = live_around(range, unit, 0);
+
+	if (block) {
 		info->state = block->tag == ROVER_RANGE_ALLOCATED ? ROVER_BLOCK_USED :
 								    ROVER_BLOCK_RESERVED;
-
-	for (unsigned int order = 0; order <= range->tree.top; order++) {
-		struct rover_bnode *free;
-
-		if (block && block->unit == from)
-			break;
-		free = rover_bnode_at_or_after(&range->orders[order].free, from);
-		if (free && (!block || free->unit < block->unit)) {
-			block = free;
-			info->state = ROVER_BLOCK_FREE;
-		}
+	} else {
+		block = rover_btree_around(&range->tree, unit, 0);
+		if (!block)
+			return false;
+		info->state = ROVER_BLOCK_FREE;
 	}
-	if (!block)
-		return false;
-
 	info->offset = (block->unit << range->shift) - range->base;
 	info->size = BIT_ULL(block->order) << range->shift;
 	return true;
@@ -43,14 +47,17 @@ int rover_range_walk(struct rover_owner *owner, rover_walk_fn fn, void *arg)
 	/* Counted from the first unit, since the range may end at 2^64. */
 	for (u64 done = 0; !ret && done < range->units; cond_resched()) {
 		unsigned long flags = rover_lock(&owner->lock);
-		bool found = find_block(range, range->first + done, &info);
+		u64 unit = range->first + done;
+		bool found = find_block(range, unit, &info);
 
 		rover_unlock(&owner->lock, flags);
 		if (!found)
 			break;
 		done = ((range->base + info.offset + info.size - 1) >> range->shift) -
 		       range->first + 1;
-		ret = fn(&info, arg);
+		/* A block that starts earlier came of a merge with one already shown. */
+		if (range->base + info.offset == unit << range->shift)
+			ret = fn(&info, arg);
 	}
 	return ret;
 }
@@ -75,36 +82,45 @@ EXPORT_SYMBOL_GPL(rover_buddy_walk);
 static const char *vet_free_block(struct rover_btree *tree, struct rover_bnode *node)
 {
 	struct rover_buddy *range = container_of(tree, struct rover_buddy, tree);
-	struct rover_bnode *live = rover_bnode_at_or_after(&range->live, node->unit);
 	u64 units = BIT_ULL(node->order);
 
 	if (node->unit < range->first || node->unit - range->first > range->units - units)
 		return "a free block is outside the range";
-	if (live && live->unit - node->unit < units)
-		return "a live block is inside a free one";
+	if (live_around(range, node->unit, 0))
+		return "a free block starts in a live one";
 	return NULL;
 }
 
-static int add_size(const struct rover_block_info *block, void *total)
+struct totals {
+	u64 bytes;
+	unsigned long blocks;
+};
+
+static int add_block(const struct rover_block_info *block, void *arg)
 {
-	*(u64 *)total += block->size;
+	struct totals *totals = arg;
+
+	totals->bytes += block->size;
+	totals->blocks++;
 	return 0;
 }
 
+/* A block inside another is one that the walk steps over, so its node is one too many. */
 int rover_range_check(struct rover_owner *owner)
 {
 	struct rover_buddy *range = rover_range_of(owner);
 	int err = rover_btree_check(&range->tree, owner, vet_free_block);
 	unsigned long flags = rover_lock(&owner->lock), changes = range->tree.changes;
-	u64 total = 0;
+	struct totals seen = {};
 	bool sound;
 
 	rover_unlock(&owner->lock, flags);
-	rover_range_walk(owner, add_size, &total);
+	rover_range_walk(owner, add_block, &seen);
 
 	flags = rover_lock(&owner->lock);
-	sound = range->live_units + range->tree.free_units == range->units &&
-		(changes != range->tree.changes || total == range->units << range->shift);
+	sound = changes != range->tree.changes ||
+		(seen.bytes == range->units << range->shift &&
+		 seen.blocks == range->nr_nodes - range->nr_spare);
 	rover_unlock(&owner->lock, flags);
 
 	return sound ? err : rover_corrupt(owner, "the blocks do not add up to the range");
