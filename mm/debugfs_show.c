@@ -10,13 +10,14 @@
 
 int rover_summary_show(struct seq_file *m, void *unused)
 {
+	struct rover_owner *owner = NULL;
 	struct rover_stats s;
 
 	seq_printf(m, "%-20s %-5s %11s %11s %11s %9s %9s %11s %10s %10s %8s %6s\n", "name", "kind",
 		   "held", "used", "free", "overhead", "metadata", "limit", "allocs", "frees",
 		   "failures", "errors");
 
-	rover_for_each_owner(owner, &rover_root) {
+	while ((owner = rover_owner_next(&rover_root, owner))) {
 		if (!owner->name || READ_ONCE(owner->state) == ROVER_ORPHAN)
 			continue;
 		rover_owner_stats(owner, &s);
@@ -35,9 +36,10 @@ static void put(struct seq_file *m, const char *key, u64 value)
 
 int rover_totals_show(struct seq_file *m, void *unused)
 {
+	struct rover_owner *owner = NULL;
 	unsigned int orphans = 0;
 
-	rover_for_each_owner(owner, &rover_root)
+	while ((owner = rover_owner_next(&rover_root, owner)))
 		orphans += READ_ONCE(owner->state) == ROVER_ORPHAN;
 
 	put(m, "errors", rover_foreign_frees());
@@ -53,9 +55,10 @@ static u64 percent(u64 part, u64 whole)
 
 static void put_zone(struct seq_file *m, struct rover_zone *zone, const struct rover_stats *s)
 {
+	struct rover_owner *owner = NULL;
 	u64 held[ROVER_NR_KINDS] = {};
 
-	rover_for_each_owner(owner, &zone->family)
+	while ((owner = rover_owner_next(&zone->family, owner)))
 		held[owner->kind] += (u64)READ_ONCE(owner->pages) << PAGE_SHIFT;
 
 	put(m, "limit", rover_zone_limit(zone));
@@ -139,12 +142,13 @@ static void put_cache(struct seq_file *m, struct rover_cache *cache)
 
 int rover_slabinfo_show(struct seq_file *m, void *unused)
 {
+	struct rover_owner *owner = NULL;
 	seq_puts(m, "slabinfo - version: 2.1\n");
 	seq_puts(m, "# name            <active_objs> <num_objs> <objsize> <objperslab> <pagesperslab>");
 	seq_puts(m, " : tunables <limit> <batchcount> <sharedfactor>");
 	seq_puts(m, " : slabdata <active_slabs> <num_slabs> <sharedavail>\n");
 
-	rover_for_each_owner(owner, rover_children(m->private)) {
+	while ((owner = rover_owner_next(rover_children(m->private), owner))) {
 		if (owner->kind == ROVER_KIND_CACHE && READ_ONCE(owner->state) != ROVER_ORPHAN)
 			put_cache(m, rover_cache_of(owner));
 	}

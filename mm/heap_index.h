@@ -9,6 +9,7 @@
 #define _ROVER_MM_HEAP_INDEX_H
 
 #include "heap.h"
+#include "heap_lists.h"
 
 #define rover_block_of(node)	rb_entry_safe(node, struct rover_block, rb)
 
@@ -23,32 +24,12 @@ void rover_by_address_move(struct rover_heap *heap, struct rover_block *from,
 bool rover_by_address_holds(struct rover_heap *heap, const struct rover_block *block);
 u32 rover_by_address_largest(struct rover_heap *heap);
 
-/* heap_tree.c: by size */
+/* heap_tree.c: by size. The lists by class are in heap_lists.h. */
 struct rover_block *rover_fit_best(struct rover_heap *heap, u32 size);
 void rover_by_size_insert(struct rover_heap *heap, struct rover_block *block);
 u32 rover_by_size_largest(struct rover_heap *heap);
 
 bool rover_tree_node_is_sound(struct rover_heap *heap, struct rover_block *block);
-
-/*
- * heap_lists.c. Each power of two is cut into 16 classes. Below 512 bytes that
- * is finer than the 16 bytes that sizes go by, so each size has its own.
- */
-#define ROVER_COLUMN_BITS	4
-#define ROVER_COLUMNS		BIT(ROVER_COLUMN_BITS)
-#define ROVER_ROWS		(32 - const_ilog2(ROVER_HEADER) - ROVER_COLUMN_BITS + 1)
-
-struct rover_lists {
-	unsigned long rows;		/* a bit for each row with a free block */
-	u16 columns[ROVER_ROWS];
-	struct hlist_head head[ROVER_ROWS * ROVER_COLUMNS];
-};
-
-struct rover_block *rover_fit_segregated(struct rover_heap *heap, u32 size);
-void rover_lists_insert(struct rover_lists *lists, struct rover_block *block);
-void rover_lists_remove(struct rover_lists *lists, struct rover_block *block);
-u32 rover_lists_largest(struct rover_lists *lists);
-bool rover_lists_node_is_sound(struct rover_lists *lists, struct rover_block *block);
 
 static inline bool rover_heap_by_address(const struct rover_heap *heap)
 {

@@ -241,7 +241,10 @@ void rover_owner_unpin(struct rover_owner *owner)
 	spin_unlock(&family->lock);
 }
 
-/* Move the pin from @prev, if any, to the next owner that can be pinned. */
+/*
+ * Move the pin from @prev, if any, to the next owner that is open or an orphan.
+ * Whoever ends a walk before it returns NULL unpins the last one.
+ */
 struct rover_owner *rover_owner_next(struct rover_family *family, struct rover_owner *prev)
 {
 	struct rover_owner *owner = list_prepare_entry(prev, &family->members, sibling);

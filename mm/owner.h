@@ -8,7 +8,7 @@
  * allocators in callers' buffers. Each zone holds what was made in it.
  *
  * There are two ways to walk it. Code that may sleep pins one owner at a time
- * with rover_for_each_owner(), and a destroy waits for the pin. Code that may
+ * with rover_owner_next(), and a destroy waits for the pin. Code that may
  * not walks the same list under RCU, and so also meets owners that are being
  * made or destroyed.
  */
@@ -156,16 +156,6 @@ void rover_owner_remove(struct rover_owner *owner, u64 allocs);
 bool rover_owner_pin(struct rover_owner *owner);
 void rover_owner_unpin(struct rover_owner *owner);
 struct rover_owner *rover_owner_next(struct rover_family *family, struct rover_owner *prev);
-
-static inline bool rover_owner_step(struct rover_family *family, struct rover_owner **owner)
-{
-	*owner = rover_owner_next(family, *owner);
-	return *owner;
-}
-
-/* Visits open owners and orphans. Whoever leaves the loop early unpins @owner. */
-#define rover_for_each_owner(owner, family) \
-	for (struct rover_owner *owner = NULL; rover_owner_step(family, &(owner));)
 
 void rover_owner_stats(struct rover_owner *owner, struct rover_stats *stats);
 void rover_owner_kick(struct rover_owner *owner);

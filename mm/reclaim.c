@@ -57,11 +57,12 @@ void rover_zone_idle_work(struct work_struct *work)
 
 static unsigned long rover_shrinker_count(struct shrinker *self, struct shrink_control *sc)
 {
+	struct rover_owner *owner = NULL;
 	unsigned long pages = 0;
 	struct rover_stats stats;
 
 	/* At the root, only zones have a zone. */
-	rover_for_each_owner(owner, &rover_root) {
+	while ((owner = rover_owner_next(&rover_root, owner))) {
 		if (owner->zone && rover_zone_surplus(owner->zone)) {
 			rover_owner_stats(owner, &stats);
 			pages += stats.reclaimable >> PAGE_SHIFT;
@@ -72,6 +73,7 @@ static unsigned long rover_shrinker_count(struct shrinker *self, struct shrink_c
 
 static unsigned long rover_shrinker_scan(struct shrinker *self, struct shrink_control *sc)
 {
+	struct rover_owner *owner = NULL;
 	unsigned int how = ROVER_RECLAIM_REMOTE;
 	unsigned long done = 0;
 
@@ -80,11 +82,11 @@ static unsigned long rover_shrinker_scan(struct shrinker *self, struct shrink_co
 		how |= ROVER_RECLAIM_DTOR;
 
 	/* Free pages cost nothing to give, so all zones' go before any slab. */
-	rover_for_each_owner(owner, &rover_root) {
+	while ((owner = rover_owner_next(&rover_root, owner))) {
 		if (owner->zone)
 			done += rover_chunk_release(owner->zone, sc->nr_to_scan - done);
 	}
-	rover_for_each_owner(owner, &rover_root) {
+	while ((owner = rover_owner_next(&rover_root, owner))) {
 		if (!owner->zone)
 			continue;
 		reclaim_surplus(owner->zone, how, sc->nr_to_scan - done);
@@ -98,10 +100,11 @@ static unsigned long rover_shrinker_scan(struct shrinker *self, struct shrink_co
 /* A closed cache is passed by: it is about to empty all its magazines anyway. */
 static int cpu_dead(unsigned int cpu)
 {
-	rover_for_each_owner(top, &rover_root) {
+	struct rover_owner *top = NULL, *owner = NULL;
+	while ((top = rover_owner_next(&rover_root, top))) {
 		if (!top->zone)
 			continue;
-		rover_for_each_owner(owner, &top->zone->family) {
+		while ((owner = rover_owner_next(&top->zone->family, owner))) {
 			if (owner->kind == ROVER_KIND_CACHE)
 				rover_magazine_drain_dead(rover_cache_of(owner), cpu);
 		}

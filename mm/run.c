@@ -70,13 +70,13 @@ static struct rover_page *take_free(struct rover_owner *owner, unsigned int page
  */
 unsigned long rover_run_reclaim(struct rover_zone *zone, unsigned int how, unsigned long goal)
 {
-	struct rover_owner *owner;
+	struct rover_owner *owner = NULL;
 	unsigned long done = 0;
 
 	if (how & (ROVER_RECLAIM_REMOTE | ROVER_RECLAIM_DTOR)) {
-		rover_for_each_owner(pinned, &zone->family) {
-			if (pinned->ops->reclaim && done < goal)
-				done += pinned->ops->reclaim(pinned, how, goal - done);
+		while ((owner = rover_owner_next(&zone->family, owner))) {
+			if (owner->ops->reclaim && done < goal)
+				done += owner->ops->reclaim(owner, how, goal - done);
 		}
 		return done;
 	}

@@ -47,6 +47,7 @@ static void collect(struct rover_owner *owner, struct rover_sites *sites)
 /* The sites of an allocator, or of all in a zone. Free the result with kvfree(). */
 struct rover_sites *rover_sites_collect(struct rover_owner *owner)
 {
+	struct rover_owner *child = NULL;
 	struct rover_sites *sites = rover_backing_array(1, sizeof(*sites));
 	struct rover_family *children = rover_children(owner);
 
@@ -55,7 +56,7 @@ struct rover_sites *rover_sites_collect(struct rover_owner *owner)
 
 	collect(owner, sites);
 	if (children) {
-		rover_for_each_owner(child, children)
+		while ((child = rover_owner_next(children, child)))
 			collect(child, sites);
 	}
 	sort(sites->site, ARRAY_SIZE(sites->site), sizeof(*sites->site), most_bytes_first, NULL);

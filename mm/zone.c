@@ -72,9 +72,10 @@ EXPORT_SYMBOL_GPL(rover_zone_stats);
  */
 int rover_zone_check(struct rover_zone *zone)
 {
+	struct rover_owner *owner = NULL;
 	int err = rover_chunk_check(zone);
 
-	rover_for_each_owner(owner, &zone->family) {
+	while ((owner = rover_owner_next(&zone->family, owner))) {
 		if (owner->ops->check)
 			err = owner->ops->check(owner) ?: err;
 	}
