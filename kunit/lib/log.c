@@ -29,7 +29,8 @@ static void rvt_log_probe(void *unused, const char *text, size_t len)
 
 int rvt_log_attach(struct kunit_suite *suite)
 {
-	rvt_log_works = !register_trace_console(rvt_log_probe, NULL);
+	rvt_log_works = IS_ENABLED(CONFIG_KALLSYMS) &&
+			!register_trace_console(rvt_log_probe, NULL);
 	return 0;
 }
 
@@ -70,7 +71,7 @@ int rvt_log_take(struct kunit *test, const char *glob, ...)
 	int n = 0;
 
 	if (!rvt_log_works)
-		kunit_skip(test, "needs CONFIG_TRACEPOINTS to read the log");
+		kunit_skip(test, "needs tracepoints to read the log, and symbols in it");
 
 	va_start(args, glob);
 	vsnprintf(pattern, sizeof(pattern), glob, args);
