@@ -22,7 +22,7 @@ rover-y := $(addprefix mm/, \
 	backing.o trace.o report.o owner.o teardown.o sites.o guard.o handover.o \
 	pagemap.o buddy.o chunk.o run.o range.o range_walk.o \
 	large.o geometry.o slab.o slab_walk.o magazine.o cache.o \
-	heap_tree.o heap_lists.o heap_block.o heap_walk.o heap.o \
+	heap_tree.o heap_lists.o heap_block.o heap_run.o heap_walk.o heap.o \
 	arena.o stack.o pool.o \
 	alloc.o zone.o reclaim.o params.o main.o)
 rover-$(CONFIG_DEBUG_FS) += mm/debugfs.o mm/debugfs_show.o

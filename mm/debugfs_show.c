@@ -143,6 +143,7 @@ static void put_cache(struct seq_file *m, struct rover_cache *cache)
 int rover_slabinfo_show(struct seq_file *m, void *unused)
 {
 	struct rover_owner *owner = NULL;
+
 	seq_puts(m, "slabinfo - version: 2.1\n");
 	seq_puts(m, "# name            <active_objs> <num_objs> <objsize> <objperslab> <pagesperslab>");
 	seq_puts(m, " : tunables <limit> <batchcount> <sharedfactor>");

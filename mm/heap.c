@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The public face of heaps, and how one in a zone gets runs and gives them back. */
+/* The public face of heaps: what happens around the lock in each call. */
 #include <linux/export.h>
 #include <linux/prefetch.h>
 #include <linux/random.h>
@@ -9,82 +9,9 @@
 #include "run.h"
 #include "teardown.h"
 
-/* A new run is an eighth of the heap, within these bounds, or what the request needs. */
-#define RUN_SHARE	8
-#define MIN_RUN_PAGES	((unsigned int)PFN_UP(SZ_16K))
-#define MAX_RUN_PAGES	((unsigned int)PFN_UP(SZ_128K))
-
 /* The sentinel and one block. A block's size must fit its 32-bit word. */
 #define MIN_BUFFER	(ROVER_HEADER + ROVER_MIN_BLOCK)
 #define MAX_BUFFER	BIT_ULL(32)
-
-static struct rover_page *new_run(struct rover_heap *heap, size_t need, gfp_t gfp)
-{
-	unsigned int least = PFN_UP(need), pages = READ_ONCE(heap->owner.pages) / RUN_SHARE;
-	struct rover_page *run = NULL;
-
-	pages = rounddown_pow_of_two(clamp(pages, MIN_RUN_PAGES, MAX_RUN_PAGES));
-	if (pages > least)
-		run = rover_run_try(&heap->owner, pages, PAGE_SIZE, rover_gfp_easy(gfp));
-	run = run ?: rover_run_take(&heap->owner, least, PAGE_SIZE, gfp);
-
-	if (run && rover_is_poisoned(&heap->owner))
-		rover_poison(run->addr, run->count * PAGE_SIZE);
-	return run;
-}
-
-/* Take an empty run out of the heap, for give_run() once the lock is dropped. */
-static struct rover_page *detach_run(struct rover_heap *heap, struct rover_block *block)
-{
-	struct rover_page *run = rover_page_of(block);
-
-	rover_block_remove_region(heap, block);
-	rover_run_hide(run);
-	return run;
-}
-
-/* If the free @block is a whole run, keep it as the spare or else detach it. */
-static __always_inline struct rover_page *detach_if_empty(struct rover_heap *heap,
-							  struct rover_block *block)
-{
-	if ((block->word & ROVER_WORD_WHOLE) != ROVER_WORD_WHOLE || !heap->owner.zone)
-		return NULL;
-	if (heap->spare || rover_block_size(block) > MAX_RUN_PAGES * PAGE_SIZE)
-		return detach_run(heap, block);
-	heap->spare = block;
-	return NULL;
-}
-
-static void give_run(struct rover_heap *heap, struct rover_page *run)
-{
-	if (rover_is_poisoned(&heap->owner))
-		rover_poison_check(&heap->owner, run->addr + ROVER_MIN_BLOCK,
-				   run->count * PAGE_SIZE - ROVER_MIN_BLOCK, ROVER_NO_CALLER);
-	rover_run_give(run, run->count);
-}
-
-static noinline struct rover_block *grow_and_take(struct rover_heap *heap, size_t size,
-						  size_t align, gfp_t gfp)
-{
-	struct rover_page *run = new_run(heap, rover_heap_need(heap, size, align), gfp);
-	struct rover_block *block = NULL;
-	unsigned long flags;
-
-	if (rover_heap_lock_any(heap, &flags)) {
-		if (run) {
-			rover_run_publish(run);
-			rover_block_add_region(heap, run->addr, run->count * PAGE_SIZE);
-		}
-		/* Another CPU may have made room meanwhile, so the run may stay empty. */
-		block = rover_block_alloc(heap, rover_heap_block_size(heap, size), align);
-		if (run)
-			run = block != run->addr ? detach_if_empty(heap, run->addr) : NULL;
-		rover_heap_unlock(heap, flags);
-	}
-	if (run)
-		give_run(heap, run);
-	return block;
-}
 
 static __always_inline void *get_block(struct rover_heap *heap, size_t size, size_t align,
 				       gfp_t gfp, unsigned long ip)
@@ -99,7 +26,7 @@ static __always_inline void *get_block(struct rover_heap *heap, size_t size, siz
 	rover_heap_unlock(heap, flags);
 
 	if (unlikely(!block) && heap->owner.zone)
-		block = grow_and_take(heap, size, align, gfp);
+		block = rover_heap_grow(heap, size, align, gfp);
 	if (unlikely(!block))
 		return rover_fail(&heap->owner);
 
@@ -243,14 +170,17 @@ static __always_inline void put_block(struct rover_heap *heap, struct rover_bloc
 
 	live = block->magic == magic;
 	sound = live && rover_block_is_sealed(heap, block);
-	if (likely(sound))
-		run = detach_if_empty(heap, rover_block_free(heap, block));
+	if (likely(sound)) {
+		block = rover_block_free(heap, block);
+		if (rover_block_is_whole(block) && heap->owner.zone)
+			run = rover_heap_retire_run(heap, block);
+	}
 	rover_heap_unlock(heap, flags);
 
 	if (unlikely(!sound))
 		rover_report(&heap->owner, live ? ROVER_DAMAGED_HEADER : ROVER_DOUBLE_FREE, ip);
 	if (run)
-		give_run(heap, run);
+		rover_heap_give_run(heap, run);
 }
 
 static void heap_finish(struct rover_owner *owner)
@@ -438,24 +368,6 @@ void rover_heap_stats(struct rover_heap *heap, struct rover_stats *stats)
 }
 EXPORT_SYMBOL_GPL(rover_heap_stats);
 
-static unsigned long heap_reclaim(struct rover_owner *owner, unsigned int how, unsigned long goal)
-{
-	struct rover_heap *heap = rover_heap_of(owner);
-	struct rover_page *run;
-	unsigned long flags, pages;
-
-	if (!READ_ONCE(heap->spare) || !rover_heap_lock_any(heap, &flags))
-		return 0;
-	run = heap->spare ? detach_run(heap, heap->spare) : NULL;
-	rover_heap_unlock(heap, flags);
-	if (!run)
-		return 0;
-
-	pages = run->count;
-	give_run(heap, run);
-	return pages;
-}
-
 static void heap_dispose(struct rover_owner *owner)
 {
 	struct rover_heap *heap = rover_heap_of(owner);
@@ -473,7 +385,7 @@ static const struct rover_owner_ops heap_ops = {
 	.usable = heap_usable,
 	.resize = heap_resize,
 	.finish = heap_finish,
-	.reclaim = heap_reclaim,
+	.reclaim = rover_heap_reclaim,
 	.purge = rover_run_purge,
 	.dispose = heap_dispose,
 };

@@ -134,6 +134,11 @@ static inline u32 rover_block_size(const struct rover_block *block)
 	return block->word & ROVER_WORD_SIZE;
 }
 
+static inline bool rover_block_is_whole(const struct rover_block *block)
+{
+	return (block->word & ROVER_WORD_WHOLE) == ROVER_WORD_WHOLE;
+}
+
 static inline struct rover_block *rover_block_end(const struct rover_block *block)
 {
 	return (void *)block + rover_block_size(block);
@@ -204,6 +209,12 @@ struct rover_block *rover_block_free(struct rover_heap *heap, struct rover_block
 bool rover_block_resize(struct rover_heap *heap, struct rover_block *block, u32 size);
 bool rover_block_is_free(struct rover_heap *heap, struct rover_block *block);
 u32 rover_block_largest(struct rover_heap *heap);
+
+/* heap_run.c */
+struct rover_block *rover_heap_grow(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp);
+struct rover_page *rover_heap_retire_run(struct rover_heap *heap, struct rover_block *block);
+void rover_heap_give_run(struct rover_heap *heap, struct rover_page *run);
+unsigned long rover_heap_reclaim(struct rover_owner *owner, unsigned int how, unsigned long goal);
 
 /* heap_walk.c */
 int rover_heap_walk_owner(struct rover_owner *owner, rover_walk_fn fn, void *arg);

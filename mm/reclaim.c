@@ -101,6 +101,7 @@ static unsigned long rover_shrinker_scan(struct shrinker *self, struct shrink_co
 static int cpu_dead(unsigned int cpu)
 {
 	struct rover_owner *top = NULL, *owner = NULL;
+
 	while ((top = rover_owner_next(&rover_root, top))) {
 		if (!top->zone)
 			continue;
