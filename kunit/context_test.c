@@ -5,6 +5,7 @@
 #include <linux/kallsyms.h>
 #include <linux/sched/mm.h>
 
+#include "../mm/compat.h"
 #include "lib/harness.h"
 #include "lib/nmi.h"
 
@@ -84,8 +85,7 @@ static void timer_interrupts_share_blocks_with_a_task(struct kunit *test)
 
 	ticker->churn = rvt_churn(test, rvt_subject(test, .reserve = RESERVE));
 	rvt_move_to(test, cpumask_first(cpu_online_mask));
-	hrtimer_init(&ticker->timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
-	ticker->timer.function = tick;
+	hrtimer_setup(&ticker->timer, tick, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
 	hrtimer_start(&ticker->timer, 0, HRTIMER_MODE_REL_PINNED_HARD);
 	while (READ_ONCE(ticker->allocs) < 100 && time_before(jiffies, end)) {
 		churn_once(ticker->churn);

@@ -258,6 +258,7 @@ EXPORT_SYMBOL_GPL(rover_alloc_aligned);
  * @order: up to the page allocator's largest
  * @gfp: as for rover_alloc()
  *
+ * Single pages pass through a magazine, and more come straight from the buddy.
  * The pages are not compound. Free them with rover_free(), once every page
  * reference taken on them has ended.
  *
@@ -268,7 +269,11 @@ void *rover_alloc_pages(struct rover_zone *zone, unsigned int order, gfp_t gfp)
 {
 	if (order > ROVER_MAX_ORDER)
 		return rover_fail(&zone->owner);
-	return alloc(zone, PAGE_SIZE << order, gfp);
+	if (!order || (zone->owner.flags & ROVER_REDZONE))
+		return alloc(zone, PAGE_SIZE << order, gfp);
+	if (!rover_admit(PAGE_SIZE << order, gfp))
+		return rover_fail(&zone->owner);
+	return rover_large_alloc(zone->large, PAGE_SIZE << order, PAGE_SIZE, gfp, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(rover_alloc_pages);
 

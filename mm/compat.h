@@ -3,6 +3,7 @@
 #ifndef _ROVER_MM_COMPAT_H
 #define _ROVER_MM_COMPAT_H
 
+#include <linux/hrtimer.h>
 #include <linux/mmzone.h>
 #include <linux/sched.h>
 #include <linux/seq_file.h>
@@ -77,6 +78,19 @@ static const struct file_operations name##_fops = {				\
 #define rover_assign_str(field, src)	__assign_str(field, src)
 #else
 #define rover_assign_str(field, ...)	__assign_str(field)
+#endif
+
+/* For the tests and the benchmark. A macro, in case a stable kernel gains the function. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
+static inline void rover_hrtimer_setup(struct hrtimer *timer,
+				       enum hrtimer_restart (*fn)(struct hrtimer *timer),
+				       clockid_t clock, enum hrtimer_mode mode)
+{
+	hrtimer_init(timer, clock, mode);
+	timer->function = fn;
+}
+
+#define hrtimer_setup	rover_hrtimer_setup
 #endif
 
 #endif /* _ROVER_MM_COMPAT_H */

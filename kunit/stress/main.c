@@ -13,6 +13,7 @@
 #include <linux/random.h>
 #include <linux/vmalloc.h>
 
+#include "../../mm/compat.h"
 #include "../lib/nmi.h"
 #include "stress.h"
 
@@ -63,8 +64,7 @@ static int work(void *arg)
 	struct stress_worker *w = arg;
 	bool ticking = false;
 
-	hrtimer_init(&w->timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
-	w->timer.function = tick;
+	hrtimer_setup(&w->timer, tick, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
 
 	while (!kthread_should_stop()) {
 		/* Go home, with the timer, whenever the CPU has come back. */

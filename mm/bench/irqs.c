@@ -14,6 +14,7 @@
 #include <linux/mman.h>
 #include <rover/zone.h>
 
+#include "../compat.h"
 #include "measure.h"
 
 #define DEBUGFS_DIR	"/sys/kernel/debug/rover/"
@@ -156,8 +157,7 @@ int measure_irqs(const struct workload *w)
 	if (hrtimer_resolution > w->gap)
 		return -EOPNOTSUPP;
 	probe = (struct probe){ .task = current, .gap = w->gap, .least = S64_MAX };
-	hrtimer_init(&probe.timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
-	probe.timer.function = probe_fire;
+	hrtimer_setup(&probe.timer, probe_fire, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
 
 	probe_start();
 	mdelay(jiffies_to_msecs(FLOOR_TICKS));
