@@ -73,8 +73,8 @@ static void zone_stats_add_up_by_layer(struct kunit *test)
 	expect_stats(test, text, rvt_zone_stats(test, zone));
 	KUNIT_EXPECT_EQ(test, rvt_value(test, text, "limit"), SZ_64M);
 	KUNIT_EXPECT_EQ(test, rvt_value(test, text, "reserve"), 100 * PAGE_SIZE);
-	/* Blocks of five and of two pages. A single page has a size class. */
-	KUNIT_EXPECT_EQ(test, rvt_value(test, text, "page_bytes"), 7 * PAGE_SIZE);
+	/* Blocks of five and of four pages. A single page has a size class. */
+	KUNIT_EXPECT_EQ(test, rvt_value(test, text, "page_bytes"), 9 * PAGE_SIZE);
 
 	for (int i = 0; i < ARRAY_SIZE(layers); i++) {
 		KUNIT_EXPECT_GT_MSG(test, rvt_value(test, text, layers[i]), 0, "%s", layers[i]);
@@ -131,9 +131,9 @@ static void buddyinfo_is_as_in_proc(struct kunit *test)
 	struct rover_zone *zone = rvt_zone(test, .reserve = 32 * PAGE_SIZE);
 	const char *row;
 
-	RVT_MUST(test, rover_alloc_pages(zone, 1, GFP_KERNEL));
+	RVT_MUST(test, rover_alloc_pages(zone, 2, GFP_KERNEL));
 	row = rvt_row(test, rvt_read(test, "zones/kunit/buddyinfo"), "Node");
-	RVT_EXPECT_MATCH(test, row, "0, zone kunit 0 1 1 1 1 0 0 *");
+	RVT_EXPECT_MATCH(test, row, "0, zone kunit 0 0 1 1 1 0 0 *");
 }
 
 static void heap_map_shows_blocks_and_the_rover(struct kunit *test)

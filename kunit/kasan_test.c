@@ -4,9 +4,7 @@
 
 #define KMEMLEAK	"/sys/kernel/debug/kmemleak"
 
-/* Sizes that nothing else has, to find the objects by in kmemleak's list. */
-#define KEPT_SIZE	77777
-#define LOST_SIZE	88888
+#define LOST		8
 
 static void run_kmemleak(struct kunit *test)
 {
@@ -18,34 +16,39 @@ static void run_kmemleak(struct kunit *test)
 
 /*
  * Also finds whatever rover's own bookkeeping has leaked in the suites before
- * this one. The object that is lost on purpose shows that the scan works.
+ * this one. Objects that are lost on purpose show that the scan works. There are
+ * several, since a stale pointer anywhere can hide one.
  */
 static void kmemleak_follows_pointers_in_blocks(struct kunit *test)
 {
 	const struct rvt_kind *kind = NULL;
 	struct rover_zone *zone = rvt_zone(test);
-	unsigned long *hidden = rvt_zalloc(test, 16 * sizeof(*hidden));
-	unsigned int n = 0, found = 0;
+	unsigned long *hidden = rvt_zalloc(test, 32 * sizeof(*hidden));
+	unsigned int n = 0, found = 0, lost = 0;
 	const char *leaks;
 
 	if (!IS_ENABLED(CONFIG_DEBUG_KMEMLEAK))
 		kunit_skip(test, "needs CONFIG_DEBUG_KMEMLEAK");
 
-	hidden[n++] = ~(unsigned long)RVT_MUST(test, kzalloc(LOST_SIZE, GFP_KERNEL));
+	while (n < LOST)
+		hidden[n++] = ~(unsigned long)RVT_MUST(test, kzalloc(300, GFP_KERNEL));
 	while ((kind = rvt_next_kind(kind, RVT_IN_ZONE))) {
 		void **block = rvt_alloc(test, rvt_add(test, kind, zone));
 
-		*block = RVT_MUST(test, kzalloc(KEPT_SIZE, GFP_KERNEL));
+		*block = RVT_MUST(test, kzalloc(300, GFP_KERNEL));
 		hidden[n++] = ~(unsigned long)*block;
 	}
 	run_kmemleak(test);
 	leaks = rvt_read(test, KMEMLEAK);
-	while (n--)
+	while (n--) {
+		lost += n < LOST && strstr(leaks, rvt_path(test, "object 0x%08lx ", ~hidden[n]));
 		kfree((void *)~hidden[n]);
+	}
 
 	for (const char *leak = leaks; (leak = strstr(leak, "unreferenced object")); leak++)
 		found++;
-	KUNIT_EXPECT_EQ_MSG(test, found, 1, "%s", leaks);
+	KUNIT_EXPECT_GT(test, lost, 0);
+	KUNIT_EXPECT_EQ_MSG(test, found, lost, "%s", leaks);
 }
 
 static void need_kasan(struct kunit *test)

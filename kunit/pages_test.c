@@ -3,7 +3,9 @@
 #include "lib/buddy_model.h"
 #include "lib/harness.h"
 
-#define CHUNK_ORDER	6
+/* Smaller blocks may come from size classes, which keep them when they are freed. */
+#define MIN_ORDER	2
+#define CHUNK_ORDER	7
 #define CHUNK_PAGES	BIT(CHUNK_ORDER)
 
 /* A zone that is one chunk and cannot grow, so that placement is decided. */
@@ -27,17 +29,17 @@ static long alloc_index(struct rover_zone *zone, void *base, unsigned int order)
 
 static void blocks_split_low_and_merge_back(struct kunit *test)
 {
-	static const unsigned int live[] = { 2, 16, 0, 8, 4 };
+	static const unsigned int live[] = { 4, 32, 0, 16, 8 };
 	void *base;
 	struct rover_zone *zone = one_chunk_zone(test, &base);
 
-	KUNIT_EXPECT_EQ(test, alloc_index(zone, base, 1), 0);
-	KUNIT_EXPECT_EQ(test, alloc_index(zone, base, 3), 8);
-	KUNIT_EXPECT_EQ(test, alloc_index(zone, base, 1), 2);
+	KUNIT_EXPECT_EQ(test, alloc_index(zone, base, 2), 0);
+	KUNIT_EXPECT_EQ(test, alloc_index(zone, base, 4), 16);
 	KUNIT_EXPECT_EQ(test, alloc_index(zone, base, 2), 4);
-	KUNIT_EXPECT_EQ(test, alloc_index(zone, base, 1), 16);
-	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->used, 18 * PAGE_SIZE);
-	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->largest_free, 32 * PAGE_SIZE);
+	KUNIT_EXPECT_EQ(test, alloc_index(zone, base, 3), 8);
+	KUNIT_EXPECT_EQ(test, alloc_index(zone, base, 2), 32);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->used, 36 * PAGE_SIZE);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->largest_free, 64 * PAGE_SIZE);
 
 	for (int i = 0; i < ARRAY_SIZE(live); i++)
 		rover_free(base + live[i] * PAGE_SIZE);
@@ -95,7 +97,7 @@ static void random_run_matches_the_model(struct kunit *test)
 	model->units = CHUNK_PAGES;
 	for (int step = 0; step < 1000; step++) {
 		if (!model->used || rvt_random(test, 100) < 55) {
-			unsigned int order = 1 + rvt_random(test, 1 + rvt_random(test, 4));
+			unsigned int order = MIN_ORDER + rvt_random(test, 1 + rvt_random(test, 4));
 
 			KUNIT_ASSERT_EQ(test, alloc_index(zone, base, order),
 					buddy_model_alloc(model, 1 << order));

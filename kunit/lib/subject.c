@@ -12,7 +12,7 @@ static const struct rvt_kind rvt_kinds[] = {
 	{ "medium", RVT_GENERAL, RVT_IN_ZONE | RVT_FREES, PAGE_SIZE + 1008 },
 	{ "large", RVT_GENERAL, RVT_IN_ZONE | RVT_FREES, 5 * PAGE_SIZE - 64 },
 	{ "page", RVT_PAGES, RVT_IN_ZONE | RVT_FREES, PAGE_SIZE },
-	{ "two-pages", RVT_PAGES, RVT_IN_ZONE | RVT_FREES, 2 * PAGE_SIZE },
+	{ "four-pages", RVT_PAGES, RVT_IN_ZONE | RVT_FREES, 4 * PAGE_SIZE },
 	{ "cache", RVT_CACHE, ZONED | RVT_FREES, 96, "caches" },
 	{ "heap", RVT_HEAP, ZONED | RVT_FREES, 112, "heaps" },
 	{ "segregated-heap", RVT_HEAP, ZONED | RVT_FREES, 112, "heaps", ROVER_FIT_SEGREGATED },
