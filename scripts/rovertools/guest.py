@@ -30,8 +30,6 @@ from .initramfs import Content
 
 QEMU = "qemu-system-x86_64"
 RETRIES = 4
-# kunit.py gives User Mode Linux a PCI driver that warns for want of a device.
-UML_CMDLINE = "initcall_blacklist=um_pci_init"
 
 
 @dataclass(frozen=True)
@@ -124,7 +122,7 @@ class Guest:
         cmdline = f"loglevel=5 panic=-1 oops=panic {self.cmdline}"
         if self.linux.user_mode:
             return [str(self.linux.image), f"mem={self.memory}M", "con=none",
-                    "con0=fd:0,fd:1", "console=tty0", UML_CMDLINE,
+                    "con0=fd:0,fd:1", "console=tty0",
                     f"initrd={scratch}/root", f"uml_dir={scratch}",
                     f"rover_host={scratch}", *cmdline.split()]
         packages.require("qemu-system-x86")

@@ -24,7 +24,7 @@ _STATUS: dict[str, Status] = {"PASS": "passed", "SKIP": "skipped"}
 
 def _machine_options(arch: str) -> list[str]:
     if arch == "um":
-        return [f"--kernel_args={guest.UML_CMDLINE}"]
+        return []
     packages.require("qemu-system-arm" if arch == "arm64" else
                      "qemu-system-x86")
     qemu = ["-smp", str(CPUS)]

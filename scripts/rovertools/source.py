@@ -45,8 +45,8 @@ FLAVOURS = {
     "rt": Flavour("x86_64", "kunit x86 smp rt guest"),
     "i386": Flavour("i386", "kunit x86 smp preempt"),
     "arm64": Flavour("arm64", "kunit smp preempt arm64", "aarch64-linux-gnu"),
-    "um": Flavour("um", "kunit"),
-    "bench": Flavour("um", "guest bench"),
+    "um": Flavour("um", "kunit um"),
+    "bench": Flavour("um", "um guest bench"),
 }
 
 
