@@ -105,6 +105,11 @@ driver_pages() {
 	echo $pages
 }
 
+need_page_counts() {
+	[ ! -e /sys/kernel/debug/kmemleak ] ||
+		skip "this kernel's record of call stacks takes pages as it grows"
+}
+
 # The median of five counts, since pages on their way to being freed blur one.
 settled_pages() {
 	for _ in 1 2 3 4 5; do
@@ -131,6 +136,7 @@ cycle() {
 cycles_lose_no_page() {
 	local before after
 
+	need_page_counts
 	cycle
 	before=$(settled_pages)
 	for _ in $(seq "$1"); do

@@ -11,6 +11,7 @@ test_a_client_keeps_rover_loaded() {
 test_rmmod_reports_and_frees_leaks() {
 	local before
 
+	need_page_counts
 	cycle
 	before=$(settled_pages)
 	load

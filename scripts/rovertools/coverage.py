@@ -64,6 +64,7 @@ def _run_suites(results: Results, lines: Lines) -> None:
             kernel.Kernel("kasan", Path(image.name), top),
             cmdline=f"{kunit.CMDLINE} loglevel=7 kunit.filter_glob=rover*"
         ).run(SAVE, timeout=kunit.TIMEOUT)
+    (host.OUT / "kunit-gcov.log").write_text(result.console)
     _collect(lines, notes, result.files)
     with results.case("coverage", "the KUnit suites pass"):
         failed = re.findall(r"not ok \d+ .*", result.console)
