@@ -191,6 +191,27 @@ static void every_byte_of_a_header_is_covered(struct kunit *test)
 	}
 }
 
+/* An empty list_head, after an odd word, looks like a free block that is its own parent. */
+static void list_head_over_a_header_makes_no_free_block(struct kunit *test)
+{
+	u8 *buf = rvt_buffer(test, SZ_1K);
+	struct rover_heap_params params = { .fit = ROVER_FIT_FIRST };
+	struct rover_heap *heap = RVT_MUST(test, rover_heap_create_in("h", buf, SZ_1K, &params));
+	void *before = RVT_MUST(test, rover_heap_alloc(heap, 64, GFP_KERNEL));
+	void *victim = RVT_MUST(test, rover_heap_alloc(heap, 64, GFP_KERNEL));
+
+	memset(victim, 0x41, 64);
+	*(u64 *)(victim - HEAP_HEADER) = 1;
+	INIT_LIST_HEAD(victim - HEAP_HEADER + sizeof(u64));
+
+	rover_heap_free(heap, before);
+	KUNIT_EXPECT_EQ(test, rvt_heap_stats(test, heap)->used, 64);
+	KUNIT_EXPECT_PTR_EQ(test, rover_heap_alloc(heap, 64, GFP_KERNEL), before);
+	rover_heap_free(heap, before);
+	KUNIT_EXPECT_EQ(test, rover_heap_destroy(heap), 1);
+	RVT_EXPECT_LOG(test, 1, "rover: heap h: 1 block* leaked");
+}
+
 /* The magic value depends on the address, so a copy of a good header is no header. */
 static void copied_header_makes_no_block(struct kunit *test)
 {
@@ -317,6 +338,7 @@ static struct kunit_case misuse_cases[] = {
 	KUNIT_CASE(realloc_of_anothers_block_is_refused),
 	KUNIT_CASE_PARAM(block_with_a_smashed_header_is_set_aside, heap_kinds),
 	KUNIT_CASE(every_byte_of_a_header_is_covered),
+	KUNIT_CASE(list_head_over_a_header_makes_no_free_block),
 	KUNIT_CASE(copied_header_makes_no_block),
 	KUNIT_CASE(scribbles_on_free_objects_redirect_nothing),
 	KUNIT_CASE(foreign_pointers_are_counted_apart),

@@ -20,9 +20,9 @@ static void *refill(struct rover_cache *cache, gfp_t gfp)
 		if (got > 0)
 			return obj;
 		if (got < 0) {
-			/* This is an NMI, so @fresh has run no constructor. */
+			/* This is an NMI, so the cache has no constructor if there is a @fresh. */
 			if (fresh)
-				rover_run_give(fresh, cache->geo.pages);
+				rover_slab_discard(cache, fresh);
 			return NULL;
 		}
 

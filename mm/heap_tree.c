@@ -3,7 +3,6 @@
 #include <linux/rbtree_augmented.h>
 
 #include "heap_index.h"
-#include "pagemap.h"
 
 RB_DECLARE_CALLBACKS_MAX(static, augment, struct rover_block, rb, u32, max, rover_block_size)
 
@@ -117,28 +116,17 @@ void rover_by_address_move(struct rover_heap *heap, struct rover_block *from,
 	}
 }
 
-static bool is_in_heap(struct rover_heap *heap, const void *addr)
-{
-	if (heap->owner.zone)
-		return rover_page_owned(&heap->owner, addr);
-	return addr >= heap->region.start && addr < heap->region.end;
-}
-
 /*
- * Is @block in the tree? Its header may be rubbish, so what it names as its parent
- * is read only if it lies in the heap. Takes constant time.
+ * Reads nothing at @block itself. Asking the parent that it names would be faster,
+ * but an overrun that leaves a list_head there makes that parent point back.
  */
 bool rover_by_address_holds(struct rover_heap *heap, const struct rover_block *block)
 {
-	struct rb_node *parent = rb_parent(&block->rb);
+	struct rb_node *node = heap->tree.rb_node;
 
-	if (!parent)
-		return heap->tree.rb_node == &block->rb;
-	/* With 64-bit pointers both children are in one 16-byte unit, and so in one page. */
-	return IS_ALIGNED((unsigned long)rover_block_of(parent), ROVER_HEADER) &&
-	       is_in_heap(heap, &parent->rb_left) &&
-	       (BITS_PER_LONG == 64 || is_in_heap(heap, &parent->rb_right)) &&
-	       (parent->rb_left == &block->rb || parent->rb_right == &block->rb);
+	while (node && node != &block->rb)
+		node = &block->rb < node ? node->rb_left : node->rb_right;
+	return node;
 }
 
 static bool is_smaller(const struct rover_block *a, const struct rover_block *b)

@@ -51,7 +51,7 @@ struct rover_span {
 struct rover_page {
 	struct rover_owner *owner;	/* changes under the zone's lock */
 	void *addr;
-	u8 *marks;			/* always points to something readable */
+	u8 *marks;			/* rover_no_marks unless it is in a slab */
 	s16 index;			/* in its run; see run.h */
 
 	/* The rest is in use in a run's first page only, except @pool_index and slab.marks. */
@@ -108,6 +108,7 @@ struct rover_table {
 
 extern struct rover_table *rover_tables[ROVER_NR_TABLES];
 extern struct rover_owner rover_nobody;
+extern u8 rover_no_marks[ROVER_PAGE_SMALL_MARKS];
 
 static __always_inline struct rover_table **rover_table_of(const void *addr)
 {

@@ -60,6 +60,16 @@ static void destruct(struct rover_cache *cache, struct rover_page *slab, unsigne
 		rover_shadow_hide(obj, cache->geo.size, ROVER_SHADOW_FREE);
 }
 
+static void drop_marks(struct rover_cache *cache, struct rover_page *page)
+{
+	for (unsigned int left = cache->geo.pages;;) {
+		WRITE_ONCE(page->marks, rover_no_marks);
+		if (!--left)
+			break;
+		page = rover_page_after(&cache->owner.zone->granules, page);
+	}
+}
+
 /* Destruct the first @built objects of a hidden slab, and give it back. */
 static void tear_down(struct rover_cache *cache, struct rover_page *slab, unsigned int built)
 {
@@ -67,6 +77,8 @@ static void tear_down(struct rover_cache *cache, struct rover_page *slab, unsign
 		for (unsigned int i = 0; i < built; i++)
 			destruct(cache, slab, i);
 	}
+	drop_marks(cache, slab);
+
 	/* Free objects were wiped one by one, unless they were constructed. */
 	if ((cache->owner.flags & ROVER_CONSTRUCTED) || slab->count != cache->geo.count)
 		rover_wipe(slab->addr, cache->geo.pages * PAGE_SIZE);
@@ -117,6 +129,12 @@ struct rover_page *rover_slab_new(struct rover_cache *cache, gfp_t gfp)
 	atomic_set(&slab->pending, 0);
 
 	return cache->ctor && construct(cache, slab, gfp) ? ERR_PTR(-ENOMEM) : slab;
+}
+
+/* Give back a new slab that has run no constructor. */
+void rover_slab_discard(struct rover_cache *cache, struct rover_page *slab)
+{
+	tear_down(cache, slab, 0);
 }
 
 /* Give back a slab that is hidden and on no list. */

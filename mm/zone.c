@@ -248,7 +248,9 @@ struct rover_zone *rover_zone_create(const char *name, const struct rover_zone_p
 		return ERR_PTR(err);
 
 	err = rover_chunk_reserve(zone);
-	if (!err) {
+	if (err) {
+		rover_log(&zone->owner, "no memory for a reserve of %zu bytes", params->reserve);
+	} else {
 		rover_owner_open(&zone->owner);
 		err = rover_general_create(zone, params->fit);
 	}
