@@ -6,9 +6,9 @@
    =======================  =====  ======  =======  ==========  ======  ======
    allocator                1,000  10,000  100,000  worst step  target  result
    =======================  =====  ======  =======  ==========  ======  ======
-   circular heap              794     924    1,063       1.16x   1.50x     met
-   circular heap, not aged    781     797      834       1.05x      --      --
-   plain ring, not aged     1,042   7,682  120,464       15.7x      --      --
-   segregated fit             644     621      605       0.97x   1.10x     met
-   pool                       118     118      117       1.00x   1.10x     met
+   circular heap              685     794      915       1.16x   1.50x     met
+   circular heap, not aged    669     672      680       1.01x      --      --
+   plain ring, not aged     1,042   7,682  120,456       15.7x      --      --
+   segregated fit             527     506      492       0.97x   1.10x     met
+   pool                      76.0    76.0     76.1       1.00x   1.10x     met
    =======================  =====  ======  =======  ==========  ======  ======

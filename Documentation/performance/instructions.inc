@@ -6,17 +6,17 @@
    =================================  ===============  =====  ======  ========  ======  ======
    workload                                   against  rover    peer  fewer by  target  result
    =================================  ===============  =====  ======  ========  ======  ======
-   rover_alloc, one at a time                 kmalloc   91.0     192     2.11x      2x     met
-   2048 allocations, then 2048 frees          kmalloc    146     454     3.12x      3x     met
-   random 16..1024 bytes, 8192 live           kmalloc    101     452     4.49x      3x     met
-   boot trace                                 kmalloc    163     421     2.58x      2x     met
-   filesystem trace                           kmalloc    131     430     3.28x      2x     met
-   network trace                              kmalloc    131     252     1.92x      2x  MISSED
-   cache, one at a time                    kmem_cache   86.1     191     2.22x   2.50x  MISSED
-   cache, bulk of 32                  kmem_cache_bulk   35.6     101     2.84x   1.50x     met
-   one page                               alloc_pages   91.0     841     9.24x      6x     met
-   circular heap, random, 8192 live          gen_pool    930  85,670     92.1x     80x     met
-   pool, one at a time                        objpool    120    80.1     0.67x      1x  MISSED
-   arena, 1000 blocks and a reset             kmalloc   37.0     389     10.5x     10x     met
-   range buddy, random orders               gpu_buddy    690     477     0.69x   1.50x  MISSED
+   rover_alloc, one at a time                 kmalloc   84.0     192     2.29x      2x     met
+   2048 allocations, then 2048 frees          kmalloc    139     476     3.42x      3x     met
+   random 16..1024 bytes, 8192 live           kmalloc   93.8     451     4.80x      3x     met
+   boot trace                                 kmalloc    158     424     2.68x      2x     met
+   filesystem trace                           kmalloc    114     430     3.77x      2x     met
+   network trace                              kmalloc    106     255     2.42x      2x     met
+   cache, one at a time                    kmem_cache   76.0     191     2.51x   2.50x     met
+   cache, bulk of 32                  kmem_cache_bulk   32.7     101     3.09x   1.50x     met
+   one page                               alloc_pages   85.0     841     9.89x      6x     met
+   circular heap, random, 8192 live          gen_pool    802  85,669      107x     80x     met
+   pool, one at a time                        objpool   78.0    80.0     1.03x      1x     met
+   arena, 1000 blocks and a reset             kmalloc   36.8     418     11.4x     10x     met
+   range buddy, random orders               gpu_buddy    329     478     1.45x   1.50x  MISSED
    =================================  ===============  =====  ======  ========  ======  ======

@@ -6,26 +6,26 @@
    ================================  =========  ==================  ==============
    workload                          allocator              during  interrupts off
    ================================  =========  ==================  ==============
-   a busy loop                         harness             nothing           2,678
-   zone, 4096 blocks of 8 B..16 KiB      rover               calls          10,560
-   zone, 4096 blocks of 8 B..16 KiB      rover             summary             132
-   zone, 4096 blocks of 8 B..16 KiB      rover               stats             132
-   zone, 4096 blocks of 8 B..16 KiB      rover            slabinfo          10,077
+   a busy loop                         harness             nothing           2,539
+   zone, 4096 blocks of 8 B..16 KiB      rover               calls          10,600
+   zone, 4096 blocks of 8 B..16 KiB      rover             summary             156
+   zone, 4096 blocks of 8 B..16 KiB      rover               stats             153
+   zone, 4096 blocks of 8 B..16 KiB      rover            slabinfo          10,219
    zone, 4096 blocks of 8 B..16 KiB      rover           buddyinfo               4
-   zone, 4096 blocks of 8 B..16 KiB      rover               check           5,359
-   zone, 4096 blocks of 8 B..16 KiB      rover   heaps/general/map           9,368
-   zone, 4096 blocks of 8 B..16 KiB      rover               drain           2,150
-   zone, 4096 blocks of 8 B..16 KiB      rover                trim           3,198
-   zone, 4096 blocks of 8 B..16 KiB    kmalloc               calls          10,590
-   zone, 4096 blocks of 8 B..16 KiB    kmalloc               drain          31,854
-   heap in a buffer, 8192 blocks         rover               calls           2,164
-   heap in a buffer, 8192 blocks         rover             summary              16
+   zone, 4096 blocks of 8 B..16 KiB      rover               check           5,831
+   zone, 4096 blocks of 8 B..16 KiB      rover   heaps/general/map           9,604
+   zone, 4096 blocks of 8 B..16 KiB      rover               drain           1,644
+   zone, 4096 blocks of 8 B..16 KiB      rover                trim           2,756
+   zone, 4096 blocks of 8 B..16 KiB    kmalloc               calls          11,705
+   zone, 4096 blocks of 8 B..16 KiB    kmalloc               drain          31,148
+   heap in a buffer, 8192 blocks         rover               calls           2,193
+   heap in a buffer, 8192 blocks         rover             summary               4
    heap in a buffer, 8192 blocks         rover   heaps/bench/stats               4
-   heap in a buffer, 8192 blocks         rover     heaps/bench/map           2,307
-   heap in a buffer, 8192 blocks         rover               drain           1,932
-   range, 1024 blocks                    rover               calls          10,443
-   range, 1024 blocks                    rover             summary              12
+   heap in a buffer, 8192 blocks         rover     heaps/bench/map           2,603
+   heap in a buffer, 8192 blocks         rover               drain             570
+   range, 1024 blocks                    rover               calls          10,540
+   range, 1024 blocks                    rover             summary               4
    range, 1024 blocks                    rover  ranges/bench/stats               4
-   range, 1024 blocks                    rover    ranges/bench/map           1,868
-   range, 1024 blocks                    rover               drain           1,322
+   range, 1024 blocks                    rover    ranges/bench/map           1,935
+   range, 1024 blocks                    rover               drain           1,092
    ================================  =========  ==================  ==============

@@ -6,16 +6,16 @@
    =========================  =========  ======  =======  ==========  =========
    workload                   allocator   alloc     free  cold alloc  cold free
    =========================  =========  ======  =======  ==========  =========
-   random 16..1024 bytes          rover   8,479    2,694      19,610      2,090
-   random 16..1024 bytes        kmalloc  12,703  682,015      13,571      1,028
-   2048 at a time                 rover   1,987      954       6,947        953
-   2048 at a time               kmalloc  14,513    1,934      14,506      1,925
-   random 8 B..16 KiB             rover  18,748    1,782      19,620        838
-   random 8 B..16 KiB           kmalloc  12,327  518,581      12,587        855
-   circular heap in a buffer      rover     927      930         906        984
-   circular heap in a zone        rover     859    1,941      18,003        932
-   pool                           rover      48       68          48         69
-   pool                         objpool      45       31          45         32
-   arena                          rover     855        0       4,079          0
-   range buddy                    rover     816    4,465      18,024        552
+   random 16..1024 bytes          rover   8,484    2,689      19,797      2,085
+   random 16..1024 bytes        kmalloc  12,708  685,361      13,137        907
+   2048 at a time                 rover   2,028      954       7,122        948
+   2048 at a time               kmalloc  14,517    1,934      14,510      1,925
+   random 8 B..16 KiB             rover  22,194    1,747      34,141      1,181
+   random 8 B..16 KiB           kmalloc  12,479  571,055      12,583        855
+   circular heap in a buffer      rover     902      754         881        724
+   circular heap in a zone        rover     808    1,764      18,106        726
+   pool                           rover      28       48          27         48
+   pool                         objpool      46       31          45         31
+   arena                          rover     836        0       3,048          1
+   range buddy                    rover     716    4,455      17,830        417
    =========================  =========  ======  =======  ==========  =========

@@ -6,10 +6,10 @@
    =======================================  =====  ====  ======  ======
    workload                                 alloc  free  target  result
    =======================================  =====  ====  ======  ======
-   three-way merges, 32 blocks up to 1 MiB    398   408     400  MISSED
-   three-way merges, 1024 blocks              403   409     400  MISSED
-   a class full of blocks just too small      401   396     400  MISSED
-   random 16 B..1 MiB, 16 live                407   410     400  MISSED
-   random 16 B..64 KiB, 1024 live             407   408     400  MISSED
-   random, aligned to 256, 16 live            595   409     400  MISSED
+   three-way merges, 32 blocks up to 1 MiB    301   369     400     met
+   three-way merges, 1024 blocks              304   370     400     met
+   a class full of blocks just too small      300   357     400     met
+   random 16 B..1 MiB, 16 live                309   370     400     met
+   random 16 B..64 KiB, 1024 live             310   370     400     met
+   random, aligned to 256, 16 live            389   371     400     met
    =======================================  =====  ====  ======  ======
