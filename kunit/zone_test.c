@@ -38,6 +38,7 @@ static void impossible_reserve_is_refused(struct kunit *test)
 {
 	KUNIT_EXPECT_TRUE(test, IS_ERR(zone_with(.reserve = SIZE_MAX)));
 	KUNIT_EXPECT_TRUE(test, IS_ERR(zone_with(.reserve = SIZE_MAX - PAGE_SIZE)));
+	RVT_EXPECT_LOG(test, 2, "rover: zone *: no memory for a reserve of *");
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, rvt_zone(test))->held, 0);
 }
 
