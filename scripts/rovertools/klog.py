@@ -17,19 +17,27 @@ _REPORT = re.compile(
     r"list_(add|del) corruption")
 # Notes on the processor's flaws that x86 prints while it boots.
 _HARMLESS = re.compile(r"(RETBleed|Spectre V2 |Stack Overflow): WARNING:")
+# rmmod drops a module's last reference just before it marks it as going. An
+# open of a debugfs file in between is refused, as it should be, but debugfs
+# also warns, whatever the module. Files really left behind would outlive rover.
+_OPEN_DURING_RMMOD = re.compile(
+    r"[^\n]*debugfs file owner did not clean up at exit[^\n]*\n"
+    r"[^\n]*WARNING: [^\n]* full_proxy_open[^\n]*\n"
+    r"[^\n]*Modules linked in:[^\n\[]* rover\(")
 _CASE_END = re.compile(r"\bok \d+ ")
 
 
 def first_report(log: str) -> Optional[int]:
     """Return the index of the first line of a report nobody asked for."""
-    expected = False
-    for index, line in enumerate(log.splitlines()):
+    expected, lines = False, log.splitlines()
+    for index, line in enumerate(lines):
         if EXPECT in line:
             expected = True
         elif expected and ("BUG: KASAN" in line or _CASE_END.search(line)):
             expected = False
         elif _REPORT.search(line) and not _HARMLESS.search(line):
-            return index
+            if not _OPEN_DURING_RMMOD.match("\n".join(lines[index - 1:index + 2])):
+                return index
     return None
 
 

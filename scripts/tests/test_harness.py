@@ -47,6 +47,13 @@ class KernelLog(unittest.TestCase):
             with self.subTest(after):
                 self.assertEqual(klog.first_report("\n".join([klog.EXPECT, *after])), index)
 
+    def test_an_open_during_rmmod_is_excused_only_while_rover_is_listed(self):
+        log = ("[1.0] debugfs file owner did not clean up at exit: stats\n"
+               "[1.1] WARNING: CPU: 1 PID: 9 at fs/debugfs/file.c:418 full_proxy_open+0x86\n"
+               "[1.2] Modules linked in: {}\n")
+        self.assertIsNone(klog.first_report(log.format("rover(OE-) [last unloaded: a(OE)]")))
+        self.assertEqual(klog.first_report(log.format("[last unloaded: rover(OE)]")), 1)
+
     def test_only_an_int3_that_is_not_there_is_the_emulators_fault(self):
         self.assertTrue(klog.phantom_breakpoint(INT3.format("0f")))
         self.assertFalse(klog.phantom_breakpoint(INT3.format("cc")))
