@@ -2,9 +2,9 @@
 #ifndef _ROVER_MM_BACKING_H
 #define _ROVER_MM_BACKING_H
 
-#include <linux/fault-inject.h>
 #include <linux/gfp.h>
 #include <linux/slab.h>
+#include <linux/fault-inject.h>	/* last: it lacks <linux/types.h> in 6.1 */
 
 /* In place of a gfp: serve from what the zone holds, and enter no kernel allocator. */
 #define ROVER_NOGROW	((__force gfp_t)BIT(31))
