@@ -6,8 +6,8 @@
    =======================  =====  ======  =======  ==========  ======  ======
    allocator                1,000  10,000  100,000  worst step  target  result
    =======================  =====  ======  =======  ==========  ======  ======
-   circular heap              685     794      915       1.16x   1.50x     met
-   circular heap, not aged    669     672      680       1.01x      --      --
+   circular heap              703     820      950       1.17x   1.50x     met
+   circular heap, not aged    686     702      719       1.02x      --      --
    plain ring, not aged     1,042   7,682  120,456       15.7x      --      --
    segregated fit             527     506      492       0.97x   1.10x     met
    pool                      76.0    76.0     76.1       1.00x   1.10x     met
