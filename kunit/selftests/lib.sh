@@ -138,11 +138,15 @@ cycles_lose_no_page() {
 
 	need_page_counts
 	cycle
-	before=$(settled_pages)
-	for _ in $(seq "$1"); do
-		cycle
+	# The count drifts up early in a boot and then settles. A leak never does.
+	for _ in 1 2 3; do
+		before=$(settled_pages)
+		for _ in $(seq "$1"); do
+			cycle
+		done
+		after=$(settled_pages)
+		echo "# pages held by drivers changed by $((after - before)) in $1 cycles"
+		[ $((after - before)) -ge $(($1 / 2)) ] || break
 	done
-	after=$(settled_pages)
-	echo "# pages held by drivers changed by $((after - before)) in $1 cycles"
 	expect "pages lost" $((after - before)) -lt $(($1 / 2))
 }
