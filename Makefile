@@ -81,7 +81,7 @@ examples:
 htmldocs:
 	@$(tool)htmldocs
 
-## make test-ecosystem     replay, ftrace, trace-cmd, slabtop, the viewer, Coccinelle
+## make test-ecosystem     replay, the tracers, slabtop, the viewer, Coccinelle
 ##     ONLY=tests whose names contain this
 test-ecosystem:
 	@PYTHONPATH=scripts $(PYTHON) -m unittest discover -s scripts/tests/guest -v -b \

@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-2.0
+"""rover's tracepoints through the real perf and bpftrace, and an ftrace trigger."""
+
+import re
+import unittest
+
+import support
+from rovertools import kernel, selftests, trace
+
+# 56 blocks of 40,064 bytes in all, and one mistake.
+WORK = b"""
+. /selftests/lib.sh
+client create
+client alloc 200 50
+client alloc 6000 5
+client free
+client double_free 64
+client destroy
+"""
+PROBES = b"""
+tracepoint:rover:rover_alloc /str(args->zone) == "client"/ {
+    @bytes[ksym(args->call_site)] = sum(args->bytes_req);
+}
+tracepoint:rover:rover_free { @frees = count(); }
+tracepoint:rover:rover_grow { @taken = sum(args->bytes); }
+tracepoint:rover:rover_shrink { @given = sum(args->bytes); }
+tracepoint:rover:rover_error { @errors[str(args->mistake)] = count(); }
+"""
+SCRIPT = """
+. /selftests/lib.sh
+load
+cd /tmp
+/usr/bin/perf record -q -a -e 'rover:*' sh /work
+/usr/bin/perf script >/out/perf
+/usr/bin/bpftrace -c '/bin/sh /work' /probes >/out/bpftrace
+trigger=/sys/kernel/tracing/events/rover/rover_error/trigger
+echo stacktrace >$trigger
+sh /work
+cat /sys/kernel/tracing/trace >/out/stack
+echo '!stacktrace' >$trigger
+unload
+"""
+
+
+class Tracing(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        files = {"/work": WORK, "/probes": PROBES, **selftests.scripts(),
+                 **support.program("linux-perf", "/usr/bin/perf"),
+                 **support.program("bpftrace", "/usr/bin/bpftrace")}
+        modules = kernel.build_modules(kernel.get(), clients=[selftests.DIRECTORY])
+        saved = support.run(SCRIPT, files, modules).files
+        cls.text = {name: data.decode() for name, data in saved.items()}
+
+    def test_perf_records_every_event_and_its_text_replays(self):
+        text = self.text["perf"]
+        counts = trace.Trace(text.splitlines(keepends=True)).counts()
+        self.assertEqual((counts["allocations"], counts["frees"], counts["peak_requested"]),
+                         (56, 56, 40000))
+        self.assertRegex(text, r"rover_grow: zone=client bytes=\d+ held=\d+")
+        self.assertRegex(text, r"rover_shrink: zone=client bytes=\d+ held=0")
+        self.assertRegex(text, r"rover_error: call_site=\S+ zone=client mistake=double free")
+
+    def test_bpftrace_reads_the_fields(self):
+        maps = {name: int(value)
+                for name, value in re.findall(r"(?m)^@(.*): (\d+)$", self.text["bpftrace"])}
+        taken = maps.pop("taken")
+        self.assertGreater(taken, 40000)
+        self.assertEqual(maps, {"bytes[do_alloc]": 40000, "bytes[do_double_free]": 64,
+                                "frees": 56, "given": taken, "errors[double free]": 1})
+
+    def test_a_trigger_gives_the_backtrace_of_a_mistake(self):
+        self.assertRegex(self.text["stack"], r"(?s)=> rover_report.*=> do_double_free")
