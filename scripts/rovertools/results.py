@@ -85,7 +85,8 @@ class Results:
         print()
         for case in self.cases:
             if case.status == "failed":
-                print(f"FAILED {case.suite}: {case.name}")
+                cause = case.detail.strip().partition("\n")[0][:200]
+                print(": ".join(filter(None, (f"FAILED {case.suite}", case.name, cause))))
         if counts["skipped"]:
             print(f"{counts['skipped']} skipped")
         print(f"{counts['passed']} passed, {counts['failed']} failed")
