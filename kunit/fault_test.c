@@ -194,24 +194,35 @@ static void each_allocation_of_a_reserve_fails_in_turn(struct kunit *test)
 	KUNIT_EXPECT_GT(test, refused, 1);
 }
 
+/* A fault may hit a request that the kernel makes for itself, and can do without. */
 static void each_allocation_of_a_reservation_fails_in_turn(struct kunit *test)
 {
-	struct rover_buddy *range;
-	unsigned int nth = 0;
-	int err;
+	unsigned int nth = 0, refused = 0;
+	bool injected;
 
 	need_fault_injection(test);
-	range = RVT_MUST(test, rover_buddy_create("subject", 0, SZ_1G, 1));
 	do {
+		/* A new range has no spare nodes, so it has all of them to allocate again. */
+		struct rover_buddy *range = RVT_MUST(test, rover_buddy_create("subject", 0, 64, 1));
+		int err;
+
 		FAIL_NTH = ++nth;
-		err = rover_buddy_reserve(range, 1, SZ_1G - 2, GFP_KERNEL);
-		KUNIT_EXPECT_EQ(test, err, fault_was_injected() ? -ENOMEM : 0);
-		KUNIT_EXPECT_EQ(test, rvt_range_stats(test, range)->largest_free, err ? SZ_1G : 1);
+		err = rover_buddy_reserve(range, 1, 62, GFP_KERNEL);
+		injected = fault_was_injected();
+
+		KUNIT_EXPECT_TRUE_MSG(test, !err || (injected && err == -ENOMEM),
+				      "allocation %u gave %d", nth, err);
+		KUNIT_EXPECT_EQ(test, rvt_range_stats(test, range)->largest_free, err ? 64 : 1);
 		KUNIT_EXPECT_EQ(test, rover_buddy_check(range), 0);
-	} while (err == -ENOMEM);
-	KUNIT_EXPECT_GT(test, nth, 2);
-	KUNIT_EXPECT_EQ(test, rover_buddy_free(range, 1), 0);
-	KUNIT_EXPECT_EQ(test, rover_buddy_destroy(range), 0);
+		if (err) {
+			refused++;
+			KUNIT_EXPECT_EQ(test, rover_buddy_reserve(range, 1, 62, GFP_KERNEL), 0);
+		}
+		KUNIT_EXPECT_EQ(test, rover_buddy_free(range, 1), 0);
+		KUNIT_EXPECT_EQ(test, rover_buddy_destroy(range), 0);
+	} while (injected);
+	/* The two edges split the range's one block into twelve. */
+	KUNIT_EXPECT_GE(test, refused, 11);
 }
 
 static void zone_lives_on_what_it_holds_when_the_kernel_has_nothing(struct kunit *test)
