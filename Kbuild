@@ -19,13 +19,13 @@ obj-$(CONFIG_ROVER) += $(if $(CONFIG_ROVER_BENCH),mm/bench/)
 obj-$(CONFIG_ROVER) += $(if $(CONFIG_ROVER_KUNIT_TEST)$(CONFIG_ROVER_STRESS),kunit/)
 
 rover-y := $(addprefix mm/, \
-	backing.o trace.o report.o owner.o teardown.o sites.o guard.o handover.o \
-	pagemap.o buddy.o chunk.o run.o range.o range_walk.o \
+	backing.o trace.o report.o owner.o sites.o teardown.o params.o guard.o handover.o \
+	pagemap.o buddy.o chunk.o run.o range_walk.o range.o \
 	large.o geometry.o slab.o slab_walk.o magazine.o cache.o \
 	heap_tree.o heap_lists.o heap_block.o heap_run.o heap_walk.o heap.o \
 	arena.o stack.o pool.o \
-	alloc.o zone.o reclaim.o params.o main.o)
-rover-$(CONFIG_DEBUG_FS) += mm/debugfs.o mm/debugfs_show.o
+	alloc.o reclaim.o zone.o main.o)
+rover-$(CONFIG_DEBUG_FS) += mm/debugfs_show.o mm/debugfs.o
 
 ifdef CONFIG_ROVER_GCOV
 GCOV_PROFILE := y

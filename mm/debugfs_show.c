@@ -6,6 +6,7 @@
 
 #include "debugfs.h"
 #include "magazine.h"
+#include "report.h"
 #include "sites.h"
 
 int rover_summary_show(struct seq_file *m, void *unused)

@@ -15,17 +15,6 @@ struct rover_family rover_root = {
 	.members = LIST_HEAD_INIT(rover_root.members),
 };
 
-const char *const rover_kind_names[ROVER_NR_KINDS] = {
-	[ROVER_KIND_ZONE] = "zone",
-	[ROVER_KIND_PAGES] = "pages",
-	[ROVER_KIND_CACHE] = "cache",
-	[ROVER_KIND_HEAP] = "heap",
-	[ROVER_KIND_POOL] = "pool",
-	[ROVER_KIND_ARENA] = "arena",
-	[ROVER_KIND_STACK] = "stack",
-	[ROVER_KIND_RANGE] = "range",
-};
-
 void rover_family_init(struct rover_family *family)
 {
 	spin_lock_init(&family->lock);

@@ -138,7 +138,6 @@ struct rover_family {
 };
 
 extern struct rover_family rover_root;
-extern const char *const rover_kind_names[ROVER_NR_KINDS];
 
 bool rover_name_is_valid(const char *name);
 const char *rover_vet_buffer(const void *buf, size_t size);

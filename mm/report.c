@@ -14,6 +14,17 @@
 #include "trace.h"
 #include "zone.h"
 
+const char *const rover_kind_names[ROVER_NR_KINDS] = {
+	[ROVER_KIND_ZONE] = "zone",
+	[ROVER_KIND_PAGES] = "pages",
+	[ROVER_KIND_CACHE] = "cache",
+	[ROVER_KIND_HEAP] = "heap",
+	[ROVER_KIND_POOL] = "pool",
+	[ROVER_KIND_ARENA] = "arena",
+	[ROVER_KIND_STACK] = "stack",
+	[ROVER_KIND_RANGE] = "range",
+};
+
 static const char *const mistakes[] = {
 	[ROVER_DOUBLE_FREE] = "double free",
 	[ROVER_INTERIOR] = "interior or unaligned pointer",

@@ -21,6 +21,8 @@ enum rover_mistake {
 /* Stands for the caller's address where rover found the damage by itself. */
 #define ROVER_NO_CALLER	0UL
 
+extern const char *const rover_kind_names[ROVER_NR_KINDS];
+
 __printf(2, 3) __cold void rover_log(const struct rover_owner *owner, const char *fmt, ...);
 __cold void rover_report(struct rover_owner *owner, enum rover_mistake mistake, unsigned long ip);
 __cold void rover_report_foreign(unsigned long ip);
