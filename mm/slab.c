@@ -26,21 +26,24 @@ static __always_inline u8 *fill_marks(u8 *marks, size_t n, const u8 pattern[16])
 	return marks;
 }
 
+/* The page of @slab after @page, or NULL. */
+static struct rover_page *next_page(struct rover_cache *cache, struct rover_page *slab,
+				    struct rover_page *page)
+{
+	if (page->addr == slab->addr + (cache->geo.pages - 1) * PAGE_SIZE)
+		return NULL;
+	return rover_page_after(&cache->owner.zone->granules, page);
+}
+
 static void clear_marks(struct rover_cache *cache, struct rover_page *slab)
 {
-	struct rover_page *page = slab;
-
 	if (cache->geo.mark_shift == ROVER_SMALL_MARK_SHIFT) {
 		rover_shadow_show(slab->addr, ROVER_PAGE_SMALL_MARKS, ROVER_PAGE_SMALL_MARKS);
 		slab->marks = fill_marks(slab->addr, ROVER_PAGE_SMALL_MARKS, marks_of_small);
 		return;
 	}
-	for (unsigned int left = cache->geo.pages;;) {
+	for (struct rover_page *page = slab; page; page = next_page(cache, slab, page))
 		page->marks = fill_marks(page->slab.marks, ROVER_PAGE_MARKS, marks_of_large);
-		if (!--left)
-			break;
-		page = rover_page_after(&cache->owner.zone->granules, page);
-	}
 }
 
 static void destruct(struct rover_cache *cache, struct rover_page *slab, unsigned int index)
@@ -60,16 +63,6 @@ static void destruct(struct rover_cache *cache, struct rover_page *slab, unsigne
 		rover_shadow_hide(obj, cache->geo.size, ROVER_SHADOW_FREE);
 }
 
-static void drop_marks(struct rover_cache *cache, struct rover_page *page)
-{
-	for (unsigned int left = cache->geo.pages;;) {
-		WRITE_ONCE(page->marks, rover_no_marks);
-		if (!--left)
-			break;
-		page = rover_page_after(&cache->owner.zone->granules, page);
-	}
-}
-
 /* Destruct the first @built objects of a hidden slab, and give it back. */
 static void tear_down(struct rover_cache *cache, struct rover_page *slab, unsigned int built)
 {
@@ -77,7 +70,8 @@ static void tear_down(struct rover_cache *cache, struct rover_page *slab, unsign
 		for (unsigned int i = 0; i < built; i++)
 			destruct(cache, slab, i);
 	}
-	drop_marks(cache, slab);
+	for (struct rover_page *page = slab; page; page = next_page(cache, slab, page))
+		WRITE_ONCE(page->marks, rover_no_marks);
 
 	/* Free objects were wiped one by one, unless they were constructed. */
 	if ((cache->owner.flags & ROVER_CONSTRUCTED) || slab->count != cache->geo.count)
@@ -138,7 +132,7 @@ void rover_slab_discard(struct rover_cache *cache, struct rover_page *slab)
 }
 
 /* Give back a slab that is hidden and on no list. */
-void rover_slab_release(struct rover_cache *cache, struct rover_page *slab)
+static void release(struct rover_cache *cache, struct rover_page *slab)
 {
 	unsigned int i;
 
@@ -351,7 +345,7 @@ unsigned long rover_slab_shrink(struct rover_cache *cache, unsigned long goal)
 		if (!slab)
 			break;
 
-		rover_slab_release(cache, slab);
+		release(cache, slab);
 		done += cache->geo.pages;
 	}
 	return done;
@@ -382,5 +376,5 @@ void rover_slab_forget(struct rover_owner *owner, enum rover_last_call which)
 void rover_slab_purge(struct rover_owner *owner)
 {
 	for (void *addr = NULL; (addr = rover_run_next(owner, addr));)
-		rover_slab_release(rover_cache_of(owner), rover_page_of(addr));
+		release(rover_cache_of(owner), rover_page_of(addr));
 }

@@ -111,7 +111,6 @@ static inline u8 *rover_slab_mark(const struct rover_cache *cache, const struct 
 /* slab.c */
 struct rover_page *rover_slab_new(struct rover_cache *cache, gfp_t gfp);
 void rover_slab_discard(struct rover_cache *cache, struct rover_page *slab);
-void rover_slab_release(struct rover_cache *cache, struct rover_page *slab);
 int rover_slab_take(struct rover_cache *cache, struct rover_page *fresh, struct rover_slot *slots,
 		    unsigned int enough, unsigned int most, bool direct);
 bool rover_slab_put(struct rover_cache *cache, const struct rover_slot *slots, unsigned int n,
