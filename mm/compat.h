@@ -80,7 +80,7 @@ static const struct file_operations name##_fops = {				\
 #define rover_assign_str(field, ...)	__assign_str(field)
 #endif
 
-/* For the tests and the benchmark. A macro, in case a stable kernel gains the function. */
+/* For the tests and the benchmark. Renamed, in case a stable kernel gains the function. */
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
 static inline void rover_hrtimer_setup(struct hrtimer *timer,
 				       enum hrtimer_restart (*fn)(struct hrtimer *timer),

@@ -11,6 +11,7 @@
 #include <linux/seq_file.h>
 #include <linux/slab.h>
 
+#include "../compat.h"
 #include "measure.h"
 
 #define REQUEST_MAX	256
@@ -253,20 +254,7 @@ static int run_show(struct seq_file *m, void *unused)
 	seq_putc(m, '\n');
 	return 0;
 }
-
-static int run_open(struct inode *inode, struct file *file)
-{
-	return single_open(file, run_show, NULL);
-}
-
-static const struct file_operations run_fops = {
-	.owner = THIS_MODULE,
-	.open = run_open,
-	.read = seq_read,
-	.write = run_write,
-	.llseek = seq_lseek,
-	.release = single_release,
-};
+DEFINE_SHOW_STORE_ATTRIBUTE(run);
 
 static int results_show(struct seq_file *m, void *unused)
 {

@@ -15,17 +15,11 @@ static struct dentry *bench_dir;
 
 static int __init bench_init(void)
 {
-	int err;
-
 	bench_dir = debugfs_create_dir("rover_bench", NULL);
 	if (IS_ERR(bench_dir))
 		return PTR_ERR(bench_dir);
 
-	err = replay_init(bench_dir);
-	if (err) {
-		debugfs_remove(bench_dir);
-		return err;
-	}
+	replay_init(bench_dir);
 	control_init(bench_dir);
 	return 0;
 }

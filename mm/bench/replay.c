@@ -25,6 +25,7 @@
 #include <linux/sizes.h>
 #include <linux/string.h>
 
+#include "../compat.h"
 #include "replay.h"
 #include "replay_target.h"
 
@@ -299,26 +300,12 @@ static int replay_show(struct seq_file *m, void *unused)
 	mutex_unlock(&replay_lock);
 	return 0;
 }
+DEFINE_SHOW_STORE_ATTRIBUTE(replay);
 
-static int replay_open(struct inode *inode, struct file *file)
-{
-	return single_open(file, replay_show, NULL);
-}
-
-static const struct file_operations replay_fops = {
-	.owner = THIS_MODULE,
-	.open = replay_open,
-	.read = seq_read,
-	.write = replay_write,
-	.llseek = seq_lseek,
-	.release = single_release,
-};
-
-int replay_init(struct dentry *dir)
+void replay_init(struct dentry *dir)
 {
 	debugfs_create_file("trace", 0200, dir, NULL, &replay_trace_fops);
 	debugfs_create_file("replay", 0600, dir, NULL, &replay_fops);
-	return 0;
 }
 
 void replay_exit(void)

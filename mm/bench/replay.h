@@ -41,7 +41,7 @@ void replay_trace_unload(void);
 extern const struct file_operations replay_trace_fops;
 
 /* Adds the files "trace" and "replay". Remove @dir before replay_exit(). */
-int replay_init(struct dentry *dir);
+void replay_init(struct dentry *dir);
 void replay_exit(void);
 
 #endif /* _ROVER_BENCH_REPLAY_H */
