@@ -332,9 +332,13 @@ static void random_run_keeps_the_books(struct kunit *test)
 			live[i] = live[--n];
 		}
 		if (s->zone && !rvt_random(test, 100)) {
-			u64 promised = rvt_zone_stats(test, s->zone)->reclaimable;
+			u64 pinned;
 
-			KUNIT_ASSERT_GE(test, rover_zone_trim(s->zone), promised);
+			/* The background worker may give some of it back in the trim's stead. */
+			stats = rvt_zone_stats(test, s->zone);
+			pinned = stats->held - stats->reclaimable;
+			rover_zone_trim(s->zone);
+			KUNIT_ASSERT_LE(test, rvt_zone_stats(test, s->zone)->held, pinned);
 		}
 		stats = rvt_stats(test, s);
 		KUNIT_ASSERT_EQ(test, stats->allocs - stats->frees, n);
