@@ -92,7 +92,3 @@ def unpack(target: Path, *names: str) -> None:
 def unpacked(name: str) -> Path:
     """Return a directory in the cache that has one package's files."""
     return cache.once(cache.directory() / name, lambda to: unpack(to, name))
-
-
-if __name__ == "__main__":
-    host.main(lambda: require(*sys.argv[1:]))
