@@ -10,7 +10,8 @@ export CONFIG_ROVER CONFIG_ROVER_BENCH
 endif
 
 # Before Linux 6.10, $(src) is relative to the source tree in an in-tree build.
-rover-root := $(if $(filter /%,$(src)),$(src),$(firstword $(wildcard $(srctree)/$(src)) $(src)))
+# Since 6.13 it can be "." in an external one, and must then be left as it is.
+rover-root := $(or $(if $(KBUILD_EXTMOD)$(filter /%,$(src)),,$(wildcard $(srctree)/$(src))),$(src))
 subdir-ccflags-y += -I$(rover-root)/include
 ccflags-y += -I$(rover-root)/mm
 
