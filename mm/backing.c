@@ -60,6 +60,9 @@ void *rover_backing_pages(unsigned int order, gfp_t gfp, gfp_t where, int nid)
 	if (rover_should_fail(&rover_fail_backing, PAGE_SIZE << order))
 		return NULL;
 
+	/* Pages that would only be nice to have are not worth waking kswapd. */
+	if (order && gfp == rover_gfp_easy(gfp))
+		gfp &= ~__GFP_KSWAPD_RECLAIM;
 	gfp = (gfp & EFFORT_MASK) | where;
 	if (nid == NUMA_NO_NODE)
 		page = alloc_pages(gfp, order);

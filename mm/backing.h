@@ -10,11 +10,15 @@
 #define ROVER_NOGROW	((__force gfp_t)BIT(31))
 static_assert(__GFP_BITS_SHIFT < 31);
 
-/* For a request that is larger than it need be, and has a smaller one to fall back on. */
+/*
+ * For a request that is larger than it need be, and has a smaller one to fall
+ * back on. __GFP_KSWAPD_RECLAIM stays for its descriptors, since newer kernels
+ * hide a slab object from kmemleak if it was asked for with no reclaim bit.
+ */
 static inline gfp_t rover_gfp_easy(gfp_t gfp)
 {
 	return (gfp | __GFP_NOWARN | __GFP_NORETRY | __GFP_NOMEMALLOC) &
-	       ~(__GFP_RECLAIM | __GFP_HIGH | __GFP_RETRY_MAYFAIL);
+	       ~(__GFP_DIRECT_RECLAIM | __GFP_HIGH | __GFP_RETRY_MAYFAIL);
 }
 
 #ifdef CONFIG_FAULT_INJECTION
