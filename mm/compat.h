@@ -93,4 +93,11 @@ static inline void rover_hrtimer_setup(struct hrtimer *timer,
 #define hrtimer_setup	rover_hrtimer_setup
 #endif
 
+/* The arguments of a function that generates a KUnit case's parameters. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 18, 0)
+#define ROVER_GENERATOR_ARGS	const void *prev, char *desc
+#else
+#define ROVER_GENERATOR_ARGS	struct kunit *test, const void *prev, char *desc
+#endif
+
 #endif /* _ROVER_MM_COMPAT_H */

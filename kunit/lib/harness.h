@@ -14,6 +14,7 @@
 #include <linux/mm.h>
 #include <linux/prandom.h>
 
+#include "../../mm/compat.h"
 #include "churn.h"
 #include "subject.h"
 
@@ -56,7 +57,7 @@ const struct rvt_kind *rvt_describe_kind(const void *prev, char *desc);
 
 /* Defines the parameters NAME_kinds: each &struct rvt_kind "kind" that meets @cond. */
 #define RVT_KINDS(name, cond)						\
-	static inline const void *name##_kinds(const void *prev, char *desc) \
+	static inline const void *name##_kinds(ROVER_GENERATOR_ARGS)	\
 	{								\
 		const struct rvt_kind *kind = rvt_describe_kind(prev, desc); \
 									\
@@ -72,7 +73,7 @@ RVT_KINDS(rvt_freeing, kind->traits & RVT_FREES);
 RVT_KINDS(rvt_zoned_freeing, kind->traits & RVT_IN_ZONE && kind->traits & RVT_FREES);
 
 /* Parameters: each &enum rover_fit but the default. */
-const void *rvt_fits(const void *prev, char *desc);
+const void *rvt_fits(ROVER_GENERATOR_ARGS);
 
 static inline enum rover_fit rvt_fit(struct kunit *test)
 {
