@@ -5,7 +5,6 @@
 #include <linux/kallsyms.h>
 #include <linux/sched/mm.h>
 
-#include "../mm/compat.h"
 #include "lib/harness.h"
 #include "lib/nmi.h"
 
@@ -204,6 +203,17 @@ static void nmis_land_inside_fast_and_slow_paths(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rvt_subject_check(s), 0);
 }
 
+/* Show lockdep that the per-CPU allocator enters reclaim under its mutex when it grows. */
+static void grow_percpu_allocator(void)
+{
+	void __percpu *areas[4];
+
+	for (size_t i = 0; i < ARRAY_SIZE(areas); i++)
+		areas[i] = __alloc_percpu(PCPU_MIN_UNIT_SIZE, sizeof(long));
+	for (size_t i = 0; i < ARRAY_SIZE(areas); i++)
+		free_percpu(areas[i]);
+}
+
 /* Lockdep learns here that reclaim takes the lock, as a file system's would. */
 static void growing_without_fs_reclaim_is_safe_under_its_locks(struct kunit *test)
 {
@@ -213,6 +223,7 @@ static void growing_without_fs_reclaim_is_safe_under_its_locks(struct kunit *tes
 	void **blocks = rvt_zalloc(test, most * sizeof(*blocks));
 	size_t n;
 
+	grow_percpu_allocator();
 	fs_reclaim_acquire(GFP_KERNEL);
 	mutex_lock(&fs_lock);
 	mutex_unlock(&fs_lock);

@@ -5,6 +5,7 @@
  */
 #include <linux/mm.h>
 #include <linux/percpu.h>
+#include <linux/sched/mm.h>
 
 #include "backing.h"
 
@@ -46,6 +47,10 @@ void __percpu *rover_backing_percpu(size_t size, gfp_t gfp)
 {
 	if (rover_should_fail(&rover_fail_backing, size))
 		return NULL;
+
+	/* To sleep is to take a mutex that others hold while they reclaim from file systems. */
+	if ((current_gfp_context(gfp) & GFP_KERNEL) != GFP_KERNEL)
+		gfp &= ~__GFP_DIRECT_RECLAIM;
 	return __alloc_percpu_gfp(size, sizeof(u64), (gfp & EFFORT_MASK) | __GFP_NOWARN);
 }
 
