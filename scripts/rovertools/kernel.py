@@ -15,11 +15,11 @@ from typing import Optional, Sequence
 from . import cache, host, packages, source
 from .host import ToolError
 
-# Debian's kernels, by the package that names the current version of each.
+# Debian's kernels, by a pattern for their releases.
 STOCK = {
-    "6.12": "linux-headers-6.12-amd64",
-    "6.12-rt": "linux-headers-6.12-rt-amd64",
-    "6.1": "linux-headers-amd64",
+    "6.12": r"6\.12\.\d+\+deb12-amd64",
+    "6.12-rt": r"6\.12\.\d+\+deb12-rt-amd64",
+    "6.1": r"6\.1\.0-\d+-amd64",
 }
 # Built from source, with lockdep but for "bench", which is User Mode Linux.
 BUILT = ("kasan", "rt", "bench")
@@ -37,19 +37,38 @@ class Kernel:
     user_mode: bool = False
 
 
+def _newest(name: str) -> tuple[str, str]:
+    """Return the image and headers packages of the newest release with both.
+
+    Debian's metapackages cannot be asked: until a new image has been signed,
+    they name an old release, whose headers may have left the archive.
+    """
+    known = packages.available("linux-")
+    releases = re.findall(rf"^linux-headers-({STOCK[name]})$",
+                          "\n".join(known), re.M)
+    releases.sort(key=lambda text: [int(n) for n in re.findall(r"\d+", text)])
+    for release in reversed(releases):
+        for suffix in ("", "-unsigned"):
+            if (image := f"linux-image-{release}{suffix}") in known:
+                return image, f"linux-headers-{release}"
+    raise ToolError(f"apt knows no {name} kernel with its headers: its "
+                    "sources need Debian 12 and bookworm-security")
+
+
 def _stock(name: str) -> Kernel:
     entry = cache.directory() / f"stock-{name}"
 
     def fetch(target: Path) -> None:
-        headers = packages.depends(STOCK[name], "linux-headers-")[0]
-        packages.unpack(target, headers.replace("headers", "image"), headers,
+        image, headers = _newest(name)
+        packages.unpack(target, image, headers,
                         *packages.depends(headers, "linux-headers-"),
                         *packages.depends(headers, "linux-kbuild-"))
         makefile = target / "usr/src" / headers / "Makefile"
         makefile.write_text(makefile.read_text().replace(
             "/usr/src", f"{entry}/usr/src"))
 
-    image = next(cache.once(entry, fetch).glob("boot/vmlinuz-*"))
+    cache.once(entry, lambda to: packages.with_fresh_lists(lambda: fetch(to)))
+    image = next(entry.glob("boot/vmlinuz-*"))
     release = image.name.removeprefix("vmlinuz-")
     return Kernel(name, image, entry / f"usr/src/linux-headers-{release}",
                   entry / "lib/modules" / release)

@@ -39,7 +39,7 @@ def _apt_get_as_root(*words: str) -> None:
     host.run(*command)
 
 
-def _with_fresh_lists(action: Callable[[], T]) -> T:
+def with_fresh_lists(action: Callable[[], T]) -> T:
     """Try an action, and again after an update if apt's lists were stale."""
     try:
         return action()
@@ -57,8 +57,14 @@ def require(*names: str) -> None:
     if missing:
         host.say(f"installing {' '.join(missing)}")
         with cache.locked(cache.directory() / "apt"):
-            _with_fresh_lists(lambda: _apt_get_as_root(
+            with_fresh_lists(lambda: _apt_get_as_root(
                 "install", "--no-install-recommends", *missing))
+
+
+def available(prefix: str) -> set[str]:
+    """Return the packages in apt's lists whose names start with prefix."""
+    listing = host.run("apt-cache", "search", "--names-only", f"^{prefix}")
+    return set(re.findall(rf"^({re.escape(prefix)}\S*) - ", listing, re.M))
 
 
 def field(package: str, name: str) -> str:
@@ -69,7 +75,7 @@ def field(package: str, name: str) -> str:
         if not match:
             raise ToolError(f"apt does not know the package {package}")
         return match[1]
-    return _with_fresh_lists(look_up)
+    return with_fresh_lists(look_up)
 
 
 def depends(package: str, prefix: str) -> list[str]:
@@ -82,8 +88,8 @@ def unpack(target: Path, *names: str) -> None:
     """Download packages and extract their files, installing nothing."""
     host.say(f"downloading {' '.join(names)}")
     with tempfile.TemporaryDirectory(dir=target) as scratch:
-        _with_fresh_lists(lambda: host.run("apt-get", "download", *names,
-                                           cwd=Path(scratch)))
+        with_fresh_lists(lambda: host.run("apt-get", "download", *names,
+                                          cwd=Path(scratch)))
         host.say("unpacking")
         for deb in Path(scratch).glob("*.deb"):
             host.run("dpkg", "-x", deb, target)

@@ -155,6 +155,29 @@ class Cache(InScratch):
         self.assertGreater((copy / "new.c").stat().st_mtime, 1)
 
 
+class StockKernels(unittest.TestCase):
+    def newest(self, name, names):
+        listing = "".join(f"linux-{word} - A description\n" for word in names.split())
+        with mock.patch.object(host, "run", return_value=listing):
+            return kernel._newest(name)
+
+    def test_an_image_that_awaits_its_signature_is_taken(self):
+        self.assertEqual(
+            self.newest("6.12", "headers-6.12-amd64 image-6.12.121+deb12-amd64 "
+                        "headers-6.12.122+deb12-amd64 image-6.12.122+deb12-amd64-unsigned"),
+            ("linux-image-6.12.122+deb12-amd64-unsigned", "linux-headers-6.12.122+deb12-amd64"))
+
+    def test_the_newest_release_with_an_image_is_found_by_number(self):
+        names = " ".join(f"{part}-6.1.0-{rest}" for part in ("headers", "image")
+                         for rest in ("9-amd64", "10-amd64", "12-rt-amd64"))
+        self.assertEqual(self.newest("6.1", f"{names} headers-6.1.0-11-amd64"),
+                         ("linux-image-6.1.0-10-amd64", "linux-headers-6.1.0-10-amd64"))
+
+    def test_a_kernel_that_apt_lacks_is_named(self):
+        with self.assertRaisesRegex(host.ToolError, "no 6.12-rt kernel .* bookworm-security"):
+            self.newest("6.12-rt", "headers-6.12.1+deb12-amd64 image-6.12.1+deb12-amd64")
+
+
 class Host(InScratch):
     def test_without_root_the_command_to_run_is_named(self):
         with mock.patch.object(packages, "_missing", return_value=["flex"]), \
