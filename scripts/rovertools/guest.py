@@ -29,6 +29,7 @@ from . import host, initramfs, kernel, klog, packages
 from .initramfs import Content
 
 QEMU = "qemu-system-x86_64"
+CPUINFO = Path("/proc/cpuinfo")
 RETRIES = 4
 
 
@@ -48,11 +49,19 @@ def show(text: str) -> None:
     print(text, end="", flush=True)
 
 
+def _may_use_kvm() -> bool:
+    # A KVM that is not backed by the CPU, such as PVM, accepts a guest and
+    # then stops at some instruction of an ordinary kernel.
+    flags = set(CPUINFO.read_text().split())
+    return (bool(flags & {"vmx", "svm"}) and not os.environ.get("ROVER_NO_KVM")
+            and os.access("/dev/kvm", os.R_OK | os.W_OK))
+
+
 @cache
 def accelerator(threads: bool = True) -> list[str]:
     """Return QEMU's options for KVM if it works here, else for emulation."""
     kvm = ["-accel", "kvm", "-cpu", "host"]
-    if os.access("/dev/kvm", os.R_OK | os.W_OK) and not subprocess.run(
+    if _may_use_kvm() and not subprocess.run(
             [QEMU, *kvm, "-nodefaults", "-display", "none", "-S", "-monitor",
              "stdio"], input=b"quit\n", capture_output=True).returncode:
         return kvm

@@ -186,6 +186,15 @@ class Host(InScratch):
                 self.assertRaisesRegex(host.ToolError, "as root: apt-get install .*flex"):
             packages.require("flex")
 
+    def test_kvm_needs_the_cpus_support_and_can_be_refused(self):
+        self.enterContext(mock.patch.object(guest, "CPUINFO", self.dir / "cpuinfo"))
+        self.enterContext(mock.patch("os.access", return_value=True))
+        for flag, refused, used in (("vmx", "", True), ("svm", "", True),
+                                    ("hypervisor", "", False), ("vmx", "1", False)):
+            guest.CPUINFO.write_text(f"flags\t: fpu {flag} sse\n")
+            with self.subTest(flag), mock.patch.dict(os.environ, ROVER_NO_KVM=refused):
+                self.assertEqual(guest._may_use_kvm(), used)
+
     def test_makes_options_do_not_reach_kbuild(self):
         with mock.patch.dict(os.environ, MAKEFLAGS=" -- KERNEL=rt", KERNEL="rt"):
             self.assertFalse({"KERNEL", "MAKEFLAGS"} & set(host.environment()))
