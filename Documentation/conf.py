@@ -23,9 +23,9 @@ smartquotes = False
 html_title = "rover"
 html_show_copyright = False
 html_show_sourcelink = False
+html_static_path = ["static"]
 html_theme_options = {
     "description": "Private memory allocators for Linux modules",
-    "page_width": "76em",
     "body_max_width": "none",
     "font_family": "sans-serif",
     "font_size": "16px",
