@@ -227,14 +227,15 @@ static int do_residue(unsigned long size, unsigned long reuse)
 
 /*
  * Give each live block the only pointer to a kmalloc() object. With @disguise
- * the pointer is inverted, so that kmemleak should report the object.
+ * the pointer is inverted, so that kmemleak should report the object. They are
+ * zeroed: SLUB's link to the next would let one stale pointer hide them all.
  */
 static int do_attach(unsigned long disguise, unsigned long unused)
 {
 	struct block *block;
 
 	for (block = blocks; block; block = block->next)
-		*(unsigned long *)(block + 1) = (unsigned long)kmalloc(OBJECT_SIZE, GFP_KERNEL) ^
+		*(unsigned long *)(block + 1) = (unsigned long)kzalloc(OBJECT_SIZE, GFP_KERNEL) ^
 						-!!disguise;
 	return 0;
 }
