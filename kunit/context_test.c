@@ -236,6 +236,23 @@ static void growing_without_fs_reclaim_is_safe_under_its_locks(struct kunit *tes
 	KUNIT_EXPECT_GT(test, n, 0);
 }
 
+/* A shrinker may ask with GFP_KERNEL, and the per-CPU allocator may be what called it. */
+static void first_allocation_is_safe_within_reclaim(struct kunit *test)
+{
+	struct rover_zone *zone = rvt_zone(test);
+	unsigned int flags;
+	void *ptr;
+
+	grow_percpu_allocator();
+	fs_reclaim_acquire(GFP_KERNEL);
+	flags = memalloc_noreclaim_save();
+	ptr = rover_alloc(zone, 64, GFP_KERNEL);
+	memalloc_noreclaim_restore(flags);
+	fs_reclaim_release(GFP_KERNEL);
+	KUNIT_EXPECT_NOT_NULL(test, ptr);
+	rover_free(ptr);
+}
+
 static void bring_cpu_up(void *cpu)
 {
 	add_cpu((unsigned long)cpu);
@@ -321,6 +338,7 @@ static struct kunit_case context_cases[] = {
 	KUNIT_CASE_PARAM(timer_interrupts_share_blocks_with_a_task, rvt_freeing_kinds),
 	KUNIT_CASE_PARAM(nmis_land_inside_fast_and_slow_paths, rvt_freeing_kinds),
 	KUNIT_CASE_PARAM(growing_without_fs_reclaim_is_safe_under_its_locks, rvt_zoned_kinds),
+	KUNIT_CASE(first_allocation_is_safe_within_reclaim),
 	KUNIT_CASE(objects_come_back_from_a_cpu_that_came_late),
 	KUNIT_CASE(cpu_comes_and_goes_under_load),
 	{}

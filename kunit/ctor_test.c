@@ -274,11 +274,15 @@ static void destructor_that_allocates_does_not_recurse(struct kunit *test)
 static void only_full_reclaim_runs_destructors(struct kunit *test)
 {
 	struct lifecycle *life = constructed_cache(test, 0);
+	unsigned int flags;
 
 	KUNIT_ASSERT_EQ(test, rover_zone_set_limit(life->zone, 8 * PAGE_SIZE), 0);
 	rover_free(RVT_MUST(test, rover_cache_alloc(life->cache, GFP_KERNEL)));
 	KUNIT_EXPECT_NULL(test, rover_alloc_pages(life->zone, 3, GFP_ATOMIC));
 	KUNIT_EXPECT_NULL(test, rover_alloc_pages(life->zone, 3, GFP_NOFS));
+	flags = memalloc_noreclaim_save();
+	KUNIT_EXPECT_NULL(test, rover_alloc_pages(life->zone, 3, GFP_KERNEL));
+	memalloc_noreclaim_restore(flags);
 	KUNIT_EXPECT_EQ(test, life->undone, 0);
 	KUNIT_EXPECT_NOT_NULL(test, rover_alloc_pages(life->zone, 3, GFP_KERNEL));
 	expect_all_undone(test, life);

@@ -5,7 +5,6 @@
  */
 #include <linux/mm.h>
 #include <linux/percpu.h>
-#include <linux/sched/mm.h>
 
 #include "backing.h"
 
@@ -48,8 +47,8 @@ void __percpu *rover_backing_percpu(size_t size, gfp_t gfp)
 	if (rover_should_fail(&rover_fail_backing, size))
 		return NULL;
 
-	/* To sleep is to take a mutex that others hold while they reclaim from file systems. */
-	if ((current_gfp_context(gfp) & GFP_KERNEL) != GFP_KERNEL)
+	/* To sleep is to take a mutex that others hold while they reclaim. */
+	if (!rover_may_reclaim_all(gfp))
 		gfp &= ~__GFP_DIRECT_RECLAIM;
 	return __alloc_percpu_gfp(size, sizeof(u64), (gfp & EFFORT_MASK) | __GFP_NOWARN);
 }
@@ -65,10 +64,7 @@ void *rover_backing_pages(unsigned int order, gfp_t gfp, gfp_t where, int nid)
 	if (rover_should_fail(&rover_fail_backing, PAGE_SIZE << order))
 		return NULL;
 
-	/* Pages that would only be nice to have are not worth waking kswapd. */
-	if (order && gfp == rover_gfp_easy(gfp))
-		gfp &= ~__GFP_KSWAPD_RECLAIM;
-	gfp = (gfp & EFFORT_MASK) | where;
+	gfp = (rover_gfp_for_chunk(gfp, order) & EFFORT_MASK) | where;
 	if (nid == NUMA_NO_NODE)
 		page = alloc_pages(gfp, order);
 	else

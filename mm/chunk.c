@@ -266,6 +266,7 @@ struct rover_page *rover_chunk_grow(struct rover_owner *owner, unsigned int page
 /* Take a new zone's reserve, in chunks as large as can be had. Never by the OOM killer. */
 int rover_chunk_reserve(struct rover_zone *zone)
 {
+	gfp_t easy = GFP_KERNEL | __GFP_NORETRY | __GFP_NOMEMALLOC | __GFP_NOWARN;
 	gfp_t gfp = GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN;
 	unsigned int order = ROVER_MAX_ORDER;
 
@@ -277,7 +278,7 @@ int rover_chunk_reserve(struct rover_zone *zone)
 		void *chunk;
 
 		order = min_t(unsigned int, order, order_base_2(missing));
-		chunk = fetch_up_to(zone, &order, 0, rover_gfp_easy(gfp) | __GFP_RECLAIM, gfp);
+		chunk = fetch_up_to(zone, &order, 0, easy, gfp);
 		if (!chunk || !add_chunk(&zone->owner, chunk, order, 0, missing))
 			return -ENOMEM;
 		cond_resched();

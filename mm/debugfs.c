@@ -5,7 +5,8 @@
  *
  * Removing a file waits for the calls that are in it, and an owner's files are
  * removed before it is torn down. No file keeps anything of an owner's between
- * two calls.
+ * two calls. A write that may run destructors also pins its zone, since they
+ * may destroy a member, and the zone's own destroy walks its members first.
  */
 #include <linux/debugfs.h>
 #include <linux/module.h>
@@ -53,8 +54,10 @@ static int limit_show(struct seq_file *m, void *unused)
 
 static ssize_t limit_write(struct file *file, const char __user *from, size_t count, loff_t *pos)
 {
+	struct rover_zone *zone = zone_of(file->private_data);
 	char text[32] = "";
 	size_t limit;
+	int err;
 
 	if (count >= sizeof(text))
 		return -EINVAL;
@@ -62,7 +65,11 @@ static ssize_t limit_write(struct file *file, const char __user *from, size_t co
 		return -EFAULT;
 	if (strlen(text) != count || rover_parse_size(text, &limit))
 		return -EINVAL;
-	return rover_zone_set_limit(zone_of(file->private_data), limit) ?: (ssize_t)count;
+	if (!rover_owner_pin(&zone->owner))
+		return -ENODEV;
+	err = rover_zone_set_limit(zone, limit);
+	rover_owner_unpin(&zone->owner);
+	return err ?: (ssize_t)count;
 }
 DEFINE_SHOW_STORE_ATTRIBUTE(limit);
 
@@ -90,7 +97,12 @@ static int trim_show(struct seq_file *m, void *unused)
 
 static ssize_t trim_write(struct file *file, const char __user *from, size_t count, loff_t *pos)
 {
-	rover_zone_trim(zone_of(file->private_data));
+	struct rover_zone *zone = zone_of(file->private_data);
+
+	if (!rover_owner_pin(&zone->owner))
+		return -ENODEV;
+	rover_zone_trim(zone);
+	rover_owner_unpin(&zone->owner);
 	return count;
 }
 DEFINE_SHOW_STORE_ATTRIBUTE(trim);

@@ -411,7 +411,8 @@ static int make_tables(struct rover_pool *pool, unsigned int count)
  * @count: of blocks, at least 1
  * @params: options, or NULL
  *
- * Context: Process context. May sleep.
+ * Context: Process context. May sleep. Within reclaim or a NOFS or NOIO scope it
+ * does not wait for per-CPU memory, and so may fail while memory is free.
  * Return: The pool, or an ERR_PTR() of -EINVAL, -EEXIST or -ENOMEM.
  */
 struct rover_pool *rover_pool_create(struct rover_zone *zone, const char *name, size_t size,

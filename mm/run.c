@@ -136,7 +136,7 @@ bool rover_run_make_room(struct rover_zone *zone, gfp_t gfp, unsigned int *attem
 	if ((*attempt)++) {
 		how = ROVER_RECLAIM_REMOTE;
 		/* A destructor may take any lock that reclaim takes. */
-		if (current_gfp_context(gfp) & __GFP_FS)
+		if (rover_may_reclaim_all(gfp))
 			how |= ROVER_RECLAIM_DTOR;
 	}
 	/* A caller that cannot sleep does bounded work: enough for the longest run. */

@@ -68,6 +68,8 @@ static void release(struct rover_owner *owner)
 	rover_owner_stats(owner, &stats);
 	if (owner->ops->reclaim)
 		owner->ops->reclaim(owner, ROVER_RECLAIM_ALL, ULONG_MAX);
+	/* An allocation's reclaim may have taken an empty run, and not yet hidden it. */
+	rover_unlock(&owner->lock, rover_lock(&owner->lock));
 	if (owner->ops->purge)
 		owner->ops->purge(owner);
 	rover_owner_remove(owner, stats.allocs);

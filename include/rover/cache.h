@@ -15,9 +15,9 @@ struct rover_cache;
  *	allocation that needs the slab. A nonzero result fails that allocation.
  * @dtor: undoes @ctor when a slab is given back. It runs in process context,
  *	perhaps within memory reclaim or a %GFP_KERNEL allocation from the zone,
- *	so it must not take a lock that is held around such an allocation. If
- *	@ctor fails, @dtor undoes the slab's earlier objects at once, in the
- *	context of the allocation.
+ *	so it must not take a lock that is held around such an allocation, nor
+ *	destroy an allocator that has a name. If @ctor fails, @dtor undoes the
+ *	slab's earlier objects at once, in the context of the allocation.
  * @arg: passed to both
  * @flags: %ROVER_CACHELINE, and debug flags besides the zone's
  */
