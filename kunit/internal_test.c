@@ -80,6 +80,7 @@ static void files_that_run_destructors_pin_their_zone(struct kunit *test)
 {
 	static const char *const files[] = { "zones/kunit/trim", "zones/kunit/limit" };
 	struct pin_watch *watch = rvt_zalloc(test, sizeof(*watch));
+	const char *one_page = rvt_path(test, "%lu", PAGE_SIZE);
 	struct rover_cache *cache;
 
 	watch->zone = rvt_zone(test);
@@ -87,7 +88,7 @@ static void files_that_run_destructors_pin_their_zone(struct kunit *test)
 	for (size_t i = 0; i < ARRAY_SIZE(files); i++) {
 		watch->calls = 0;
 		rover_free(RVT_MUST(test, rover_cache_alloc(RVT_MUST(test, cache), GFP_KERNEL)));
-		KUNIT_EXPECT_EQ(test, rvt_write(test, files[i], rvt_path(test, "%lu", PAGE_SIZE)), 0);
+		KUNIT_EXPECT_EQ(test, rvt_write(test, files[i], one_page), 0);
 		KUNIT_EXPECT_GT(test, watch->calls, 0);
 	}
 	KUNIT_EXPECT_EQ(test, watch->unpinned, 0);
