@@ -55,6 +55,9 @@ test_light_pressure_takes_only_a_part() {
 	local tracing=/sys/kernel/tracing wakes
 
 	[ -d $tracing/events/vmscan ] || skip "this kernel has no tracepoints"
+	# First, since ftrace will not grow its buffer once memory is short.
+	echo 'retval > 0' >$tracing/events/vmscan/mm_shrink_slab_end/filter
+	echo 1 >$tracing/events/vmscan/mm_shrink_slab_end/enable
 	load
 	client alloc "$MIB" 256
 	mkdir -p /hog
@@ -64,8 +67,7 @@ test_light_pressure_takes_only_a_part() {
 	while [ "$(vmstat pageoutrun)" = "$wakes" ]; do
 		fallocate -l 2M "$(mktemp -p /hog)"
 	done
-	echo 'retval > 0' >$tracing/events/vmscan/mm_shrink_slab_end/filter
-	echo 1 >$tracing/events/vmscan/mm_shrink_slab_end/enable
+	: >$tracing/trace
 	client free
 	fallocate -l 32M /hog/more
 	is "$DEFAULT" held -gt $((64 * MIB))
