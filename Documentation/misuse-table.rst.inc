@@ -23,7 +23,7 @@ stack pointer                     crash                 reported, ignored
 wild pointer                      crash                 reported, ignored
 ================================= ===================== =================
 
-Measured by ``make misuse`` on Debian's 6.12.121+deb12-amd64 kernel under
+Measured by ``make misuse`` on Debian's 6.12.122+deb12-amd64 kernel under
 QEMU, one boot for each cell, with no debug option. Blocks are 64 bytes unless
 the row says otherwise. After the mistake the module allocates 512 more, half on
 each CPU. *Memory shared* means that one of them overlapped a block still in
