@@ -7,8 +7,8 @@
    workload                           rover locked  rover maskings  peer locked  peer maskings
    =================================  ============  ==============  ===========  =============
    rover_alloc, one at a time                    0               0            0              0
-   2048 allocations, then 2048 frees          0.04            0.04         1.15           0.08
-   random 16..1024 bytes, 8192 live           0.01            0.01         3.19           2.44
+   2048 allocations, then 2048 frees          0.04            0.04         1.13           0.08
+   random 16..1024 bytes, 8192 live           0.01            0.01         3.05           2.38
    cache, one at a time                          0               0            0              0
    cache, bulk of 32                             0               0            0           0.03
    one page                                      0               0            3              0
