@@ -39,7 +39,7 @@ const struct rvt_kind *rvt_describe_kind(const void *prev, char *desc)
 	return kind;
 }
 
-const void *rvt_fits(ROVER_GENERATOR_ARGS)
+const void *rvt_describe_fit(const void *prev, char *desc)
 {
 	static const struct rvt_named_fit {
 		enum rover_fit fit;

@@ -72,8 +72,13 @@ RVT_KINDS(rvt_zoned, kind->traits & RVT_IN_ZONE);
 RVT_KINDS(rvt_freeing, kind->traits & RVT_FREES);
 RVT_KINDS(rvt_zoned_freeing, kind->traits & RVT_IN_ZONE && kind->traits & RVT_FREES);
 
+const void *rvt_describe_fit(const void *prev, char *desc);
+
 /* Parameters: each &enum rover_fit but the default. */
-const void *rvt_fits(ROVER_GENERATOR_ARGS);
+static inline const void *rvt_fits(ROVER_GENERATOR_ARGS)
+{
+	return rvt_describe_fit(prev, desc);
+}
 
 static inline enum rover_fit rvt_fit(struct kunit *test)
 {
