@@ -8,7 +8,7 @@
    =======================================  =====  ====  ======  ======
    three-way merges, 32 blocks up to 1 MiB    301   369     400     met
    three-way merges, 1024 blocks              304   370     400     met
-   a class full of blocks just too small      299   357     400     met
+   a class full of blocks just too small      300   357     400     met
    random 16 B..1 MiB, 16 live                309   370     400     met
    random 16 B..64 KiB, 1024 live             310   370     400     met
    random, aligned to 256, 16 live            389   371     400     met
