@@ -6,6 +6,8 @@
  *
  * A kernel that boots with one possible CPU patches its lock prefixes out.
  */
+#define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
+
 #include "measure.h"
 
 #if defined(CONFIG_X86) && !defined(CONFIG_UML) && !defined(CONFIG_PREEMPT_RT)
@@ -109,7 +111,11 @@ static int step_round(struct job *job)
 	WRITE_ONCE(tally.running, false);
 	preempt_enable();
 	unregister_die_notifier(&notifier);
-	return tally_full() ? -E2BIG : err;
+	if (tally_full()) {
+		pr_err("a round is too long to step through; use fewer pairs or a shorter trace\n");
+		return -E2BIG;
+	}
+	return err;
 }
 
 /* Fills the tally, and calls @report, for each side in turn. */

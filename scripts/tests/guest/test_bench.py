@@ -12,7 +12,8 @@ MEASURES = "time latency irqs steps profile memory scaling locks idle".split()
 REFUSED = ["", "time", "speed one", "time none", "time one live", "time one live=0",
            "time one live=-1", "time one colour=1", "time one min=65", "time one rounds=1001",
            "time batch live=1048576 max=4194304", "time one pairs=16777216 scale=2",
-           "scaling one cpus=3", "time trace", "time cross", "scaling arena", "x" * 300]
+           "scaling one cpus=3", "time trace", "time cross", "scaling arena", "x" * 300,
+           "profile one pairs=100000"]
 
 
 def boot(script, **machine):
@@ -38,6 +39,7 @@ class ByHand(unittest.TestCase):
     def test_bad_requests_are_refused(self):
         self.assertEqual(self.result.output, "")
         self.assertIn("no option is called colour", self.result.console)
+        self.assertIn("too long to step through", self.result.console)
 
     def test_every_measure_reports_on_rover(self):
         for measure in MEASURES:
