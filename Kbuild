@@ -19,13 +19,15 @@ obj-$(CONFIG_ROVER) += $(if $(CONFIG_ROVER_BENCH),mm/bench/)
 obj-$(CONFIG_ROVER) += $(if $(CONFIG_ROVER_KUNIT_TEST)$(CONFIG_ROVER_STRESS),kunit/)
 
 rover-y := $(addprefix mm/core/, \
-	backing.o trace.o report.o nmi.o owner.o sites.o teardown.o guard.o handover.o)
-rover-y += $(addprefix mm/pages/, map.o buddy.o chunk.o run.o large.o)
+	backing.o trace.o report.o nmi.o owner.o sites.o teardown.o guard.o handover.o work.o)
+rover-y += $(addprefix mm/pages/, \
+	map.o buddy.o meminfo.o free.o stock.o chunk.o request.o resize.o run.o check.o large.o)
 rover-y += $(addprefix mm/range/, walk.o check.o api.o)
-rover-y += $(addprefix mm/slab/, geometry.o slab.o check.o magazine.o cache.o pool.o)
-rover-y += $(addprefix mm/heap/, tree.o lists.o block.o grow.o walk.o check.o api.o)
+rover-y += $(addprefix mm/slab/, geometry.o slab.o ending.o check.o magazine.o cache.o pool.o)
+rover-y += $(addprefix mm/heap/, \
+	tree.o lists.o block.o grow.o walk.o scour.o resize.o check.o api.o)
 rover-y += $(addprefix mm/arena/, arena.o stack.o)
-rover-y += $(addprefix mm/zone/, params.o alloc.o reclaim.o zone.o)
+rover-y += $(addprefix mm/zone/, params.o alloc.o reclaim.o oom.o zone.o)
 rover-$(CONFIG_DEBUG_FS) += $(addprefix mm/debugfs/, show.o tree.o)
 rover-y += mm/main.o
 

@@ -17,6 +17,9 @@
 #define ROVER_MAX_ORDER		const_ilog2(MAX_ORDER_NR_PAGES)
 #define ROVER_MAX_SIZE		((size_t)ROVER_MAX_PAGES << PAGE_SHIFT)
 
+/* Since 6.15, kfree() refuses a page that is not its own. */
+#define ROVER_KFREE_PUTS_PAGE	(LINUX_VERSION_CODE < KERNEL_VERSION(6, 15, 0))
+
 /* Exported, but declared only in mm/kasan/kasan.h. */
 #ifdef CONFIG_KASAN_GENERIC
 void kasan_poison(const void *addr, size_t size, u8 value, bool init);

@@ -8,8 +8,10 @@
 
 #include "core/handover.h"
 #include "core/teardown.h"
+#include "core/work.h"
 #include "debugfs/files.h"
 #include "range/nodes.h"
+#include "slab/objects.h"
 #include "zone/params.h"
 #include "zone/parts.h"
 
@@ -17,8 +19,10 @@ static void free_everything(void)
 {
 	rover_teardown_exit();
 	rover_debugfs_exit();
+	rover_caches_exit();
 	rover_range_exit();
 	rover_pagemap_exit();
+	rover_work_exit();
 }
 
 static int __init rover_init(void)
@@ -28,15 +32,20 @@ static int __init rover_init(void)
 	rover_handover_init();
 	rover_general_init();
 	rover_owner_observe(rover_debugfs_init());
-	err = rover_pagemap_init() ?: rover_range_init() ?:
-	      rover_default_zone_init(&rover_default_params) ?: rover_reclaim_init();
-	if (err)
+	err = rover_work_init() ?: rover_pagemap_init() ?: rover_range_init() ?:
+	      rover_caches_init() ?: rover_default_zone_init(&rover_default_params) ?:
+	      rover_reclaim_init();
+	if (err) {
 		free_everything();
-	return err;
+		return err;
+	}
+	rover_oom_init();
+	return 0;
 }
 
 static void __exit rover_exit(void)
 {
+	rover_oom_exit();
 	rover_reclaim_exit();
 	free_everything();
 }

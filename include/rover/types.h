@@ -48,7 +48,7 @@ enum rover_fit {
  * @overhead: headers, red zones, alignment gaps and slab tails
  * @metadata: bookkeeping outside @held, per-CPU memory included
  * @reclaimable: bytes that a trim is sure to give back
- * @largest_free: the largest free block
+ * @largest_free: the size of a block that can be allocated from what is held
  * @peak_held: the greatest value @held has had
  * @allocs: blocks handed out
  * @frees: blocks taken back

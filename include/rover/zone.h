@@ -8,11 +8,13 @@
 /**
  * struct rover_zone_params - options of a zone; a zero field is the default
  * @limit: held bytes never exceed this; 0 for none, else at least one page
- * @reserve: taken at creation, in whole pages; held bytes never fall below it
+ * @reserve: taken at creation, in whole pages, and kept for as long as the zone
  * @fit: the policy of the zone's own heap
  * @flags: %ROVER_REDZONE, %ROVER_POISON, %ROVER_TRACK and %ROVER_NODE
  * @nid: with %ROVER_NODE, the node that all pages come from
  * @gfp: where pages come from: 0, %GFP_DMA or %GFP_DMA32
+ * @largest: the largest block that the reserve must serve. The zone is refused if
+ *	the kernel cannot give the reserve in pieces that large.
  */
 struct rover_zone_params {
 	size_t limit;
@@ -21,6 +23,7 @@ struct rover_zone_params {
 	unsigned int flags;
 	int nid;
 	gfp_t gfp;
+	size_t largest;
 };
 
 struct rover_zone *rover_zone_create(const char *name, const struct rover_zone_params *params);

@@ -7,6 +7,7 @@
 #include "core/handover.h"
 #include "core/report.h"
 #include "core/teardown.h"
+#include "pages/chunk.h"
 #include "pages/run.h"
 
 /* Each new run doubles the arena, until runs are this long. */
@@ -55,8 +56,7 @@ static struct rover_page *take_run(struct rover_arena *arena, unsigned int pages
 				   unsigned int least, size_t align, gfp_t gfp)
 {
 	for (; pages > least; pages /= 2) {
-		struct rover_page *run = rover_run_try(&arena->owner, pages, align,
-						       rover_gfp_easy(gfp));
+		struct rover_page *run = rover_run_wish(&arena->owner, pages, align, gfp);
 
 		if (run)
 			return run;
@@ -81,7 +81,7 @@ static bool advance(struct rover_arena *arena, size_t lead, size_t size, size_t 
 		pages = max_t(size_t, min(arena->owner.pages, MAX_RUN_PAGES),
 			      PFN_UP(min(wish, ROVER_MAX_SIZE)));
 		run = take_run(arena, roundup_pow_of_two(pages ?: 1), PFN_UP(skip + size), align,
-			       gfp);
+			       rover_gfp_padded(gfp, size, max(skip + size, align)));
 		if (!run)
 			return false;
 		span = add_span(run, &from->link, false);
@@ -156,6 +156,8 @@ EXPORT_SYMBOL_GPL(rover_arena_alloc);
 static void retire(struct rover_arena *arena, void *from, void *to)
 {
 	if (arena->owner.zone) {
+		if (unlikely(arena->owner.flags & ROVER_DEBUG_FLAGS))
+			rover_guard_refs(&arena->owner, from, to - from, ROVER_NO_CALLER);
 		rover_wipe(from, to - from);
 		rover_shadow_hide(from, to - from, ROVER_SHADOW_FREE);
 	}
@@ -346,6 +348,8 @@ static void arena_stats(struct rover_owner *owner, struct rover_stats *stats)
 	stats->overhead = pos - stats->used;
 	stats->free = stats->held - pos;
 	stats->largest_free = min_t(u64, (size_t)(READ_ONCE(arena->end) - next), stats->free);
+	if (owner->kind == ROVER_KIND_STACK)
+		stats->largest_free -= min_t(u64, stats->largest_free, ROVER_STACK_FRAME);
 	stats->frees = READ_ONCE(arena->frees);
 	stats->allocs = stats->frees + READ_ONCE(arena->live);
 	stats->metadata += rover_backing_size(sizeof(*arena));
@@ -370,10 +374,16 @@ static void arena_purge(struct rover_owner *owner)
 	struct rover_arena *arena = arena_of(owner);
 	struct rover_page *run, *next;
 
+	while (arena->span->pos) {
+		rover_arena_rewind(arena, arena->span->pos, 0, 0);
+		cond_resched();
+	}
 	rover_arena_rewind(arena, 0, 0, 0);
 	list_del(&arena->first.link);
-	list_for_each_entry_safe(run, next, &arena->spans, span.link)
+	list_for_each_entry_safe(run, next, &arena->spans, span.link) {
 		rover_run_give(run, run->count);
+		cond_resched();
+	}
 }
 
 static void arena_dispose(struct rover_owner *owner)
@@ -403,6 +413,7 @@ static int take_reserve(struct rover_arena *arena, size_t bytes)
 			return -ENOMEM;
 		left -= run->count;
 		add_span(run, arena->spans.prev, true);
+		cond_resched();
 	}
 	enter_reserve(arena);
 	return 0;
@@ -430,6 +441,8 @@ static struct rover_arena *create(enum rover_kind kind, struct rover_zone *zone,
 	err = zone ? take_reserve(arena, size) : 0;
 	if (err) {
 		rover_owner_drop(&arena->owner);
+		/* It may have taken all that the machine had. */
+		rover_chunk_release(zone, ULONG_MAX);
 		return ERR_PTR(err);
 	}
 	rover_owner_open(&arena->owner);

@@ -18,6 +18,8 @@
 
 #include "pages/map.h"
 
+#define ROVER_STACK_FRAME	12
+
 struct rover_arena {
 	void *next;			/* in the current span */
 	void *end;

@@ -20,6 +20,8 @@ struct frame {
 	u32 seal;	/* an overrun of that block lands here */
 } __packed;
 
+static_assert(sizeof(struct frame) == ROVER_STACK_FRAME);
+
 /* So that both fit a frame. */
 #define MAX_PUSH	SZ_1G
 

@@ -6,6 +6,7 @@
 #include <linux/mm.h>
 #include <linux/percpu.h>
 
+#include "compat.h"
 #include "core/backing.h"
 
 #ifdef CONFIG_FAULT_INJECTION
@@ -25,21 +26,23 @@ void *rover_backing_zalloc(size_t size, gfp_t gfp)
 	return kzalloc(size, gfp & EFFORT_MASK);
 }
 
-/* Zeroed, and may sleep. Free it with kvfree(). */
+/* Zeroed. May sleep, but never calls the OOM killer. Free it with kvfree(). */
 void *rover_backing_array(size_t n, size_t size)
 {
 	size_t bytes = array_size(n, size);
 
 	if (bytes > INT_MAX || rover_should_fail(&rover_fail_backing, bytes))
 		return NULL;
-	return kvzalloc(bytes, GFP_KERNEL | __GFP_NOWARN);
+	return kvzalloc(bytes, GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN);
 }
 
-void *rover_backing_object(struct kmem_cache *cache, gfp_t gfp)
+void *rover_backing_object(struct kmem_cache *cache, gfp_t gfp, bool zeroed)
 {
+	gfp_t zero = zeroed ? __GFP_ZERO : 0;
+
 	if (rover_should_fail(&rover_fail_backing, kmem_cache_size(cache)))
 		return NULL;
-	return kmem_cache_alloc(cache, gfp & EFFORT_MASK);
+	return kmem_cache_alloc(cache, (gfp & EFFORT_MASK) | zero);
 }
 
 void __percpu *rover_backing_percpu(size_t size, gfp_t gfp)
@@ -73,13 +76,40 @@ void *rover_backing_pages(unsigned int order, gfp_t gfp, gfp_t where, int nid)
 		return NULL;
 
 	split_page(page, order);
+	for (unsigned int i = 0; i < BIT(order); i++)
+		page_ref_add(page + i, ROVER_PAGE_REFS - 1);
 	return page_address(page);
 }
 
-void rover_backing_free_pages(void *addr, unsigned int pages)
+/* Undo what kfree() has done to the page at @addr. Returns how often it was called. */
+int rover_backing_mend(void *addr)
 {
-	for (; pages; pages--, addr += PAGE_SIZE)
-		free_page((unsigned long)addr);
+	struct page *page = virt_to_page(addr);
+	int lost = ROVER_PAGE_REFS - page_ref_count(page);
+
+	if (likely(lost <= 0))
+		return 0;
+
+	page_ref_add(page, lost);
+	/* It took each for a large block of its own, and counted a page as gone. */
+	if (ROVER_KFREE_PUTS_PAGE)
+		mod_node_page_state(page_pgdat(page), NR_SLAB_UNRECLAIMABLE_B, lost * PAGE_SIZE);
+	return lost;
+}
+
+/* Returns the calls of kfree() that had not been noticed until now. */
+int rover_backing_free_pages(void *addr, unsigned int pages)
+{
+	int lost = 0;
+
+	for (; pages; pages--, addr += PAGE_SIZE) {
+		struct page *page = virt_to_page(addr);
+
+		lost += rover_backing_mend(addr);
+		page_ref_sub(page, ROVER_PAGE_REFS - 1);
+		__free_page(page);
+	}
+	return lost;
 }
 
 /* What an allocation of @size bytes really costs, for the statistics. */

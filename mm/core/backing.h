@@ -11,7 +11,16 @@
 #define ROVER_NOGROW	((__force gfp_t)BIT(31))
 /* Added to a gfp by rover_gfp_easy(). */
 #define ROVER_OPTIONAL	((__force gfp_t)BIT(30))
-static_assert(__GFP_BITS_SHIFT < 30);
+/* Added when a call that may sleep is about to fail: search on, however long it takes. */
+#define ROVER_THOROUGH	((__force gfp_t)BIT(29))
+#define ROVER_GFP_OWN	(ROVER_NOGROW | ROVER_OPTIONAL | ROVER_THOROUGH)
+static_assert(__GFP_BITS_SHIFT <= 29);
+
+/*
+ * The references that rover has on each of its pages. A kfree() of a block drops
+ * one, and with only one the kernel would reuse the page under its other blocks.
+ */
+#define ROVER_PAGE_REFS	(1 << 24)
 
 /*
  * For a request that is larger than it need be, and has a smaller one to fall
@@ -22,6 +31,14 @@ static inline gfp_t rover_gfp_easy(gfp_t gfp)
 {
 	return (gfp | ROVER_OPTIONAL | __GFP_NOWARN | __GFP_NORETRY | __GFP_NOMEMALLOC) &
 	       ~(__GFP_DIRECT_RECLAIM | __GFP_HIGH | __GFP_RETRY_MAYFAIL);
+}
+
+/* For @bytes that hold a block of @size: no OOM kill for an order that kmalloc would not need. */
+static inline gfp_t rover_gfp_padded(gfp_t gfp, size_t size, size_t bytes)
+{
+	if (likely(bytes <= PAGE_SIZE) || get_order(bytes) <= get_order(size ?: 1))
+		return gfp;
+	return gfp | __GFP_RETRY_MAYFAIL | __GFP_NOWARN;
 }
 
 /* Pages that would only be nice to have are not worth waking kswapd. */
@@ -47,10 +64,11 @@ extern struct fault_attr rover_fail_backing;	/* rover's requests to the kernel *
 
 void *rover_backing_zalloc(size_t size, gfp_t gfp);
 void *rover_backing_array(size_t n, size_t size);
-void *rover_backing_object(struct kmem_cache *cache, gfp_t gfp);
+void *rover_backing_object(struct kmem_cache *cache, gfp_t gfp, bool zeroed);
 void __percpu *rover_backing_percpu(size_t size, gfp_t gfp);
 void *rover_backing_pages(unsigned int order, gfp_t gfp, gfp_t where, int nid);
-void rover_backing_free_pages(void *addr, unsigned int pages);
+int rover_backing_mend(void *addr);
+int rover_backing_free_pages(void *addr, unsigned int pages);
 size_t rover_backing_size(size_t size);
 
 #endif /* _ROVER_MM_CORE_BACKING_H */

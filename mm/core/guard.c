@@ -2,9 +2,11 @@
 /* Red zones, poison and call-site records. guard.h draws the layout. */
 #include <linux/hash.h>
 #include <linux/kasan.h>
+#include <linux/mm.h>
 #include <linux/poison.h>
 #include <linux/string.h>
 
+#include "core/backing.h"
 #include "core/guard.h"
 #include "core/report.h"
 #include "core/sites.h"
@@ -88,6 +90,41 @@ void rover_guard_arm(struct rover_owner *owner, void *ptr, size_t size, size_t r
 	atomic_long_add(room - size, &owner->slack);
 }
 
+static void unseal(void *ptr)
+{
+	kasan_disable_current();
+	WRITE_ONCE(record_of(ptr)->seal, 0);
+	kasan_enable_current();
+}
+
+/* Give a live, undamaged block a new size. */
+void rover_guard_rearm(struct rover_owner *owner, void *ptr, size_t size, size_t room,
+		       unsigned long ip)
+{
+	size_t old = rover_guard_size(ptr, room);
+	/* A validator that has read the old size holds the lock. */
+	unsigned long flags = rover_lock(&owner->lock);
+
+	unseal(ptr);
+	rover_unlock(&owner->lock, flags);
+	atomic_long_sub(room - old, &owner->slack);
+	rover_guard_arm(owner, ptr, size, room, ip);
+}
+
+/* At a free: whoever has a reference on the block's pages would see their next use. */
+void rover_guard_refs(struct rover_owner *owner, const void *ptr, size_t size, unsigned long ip)
+{
+	if (!owner->zone || !size)
+		return;
+
+	for (const void *at = PTR_ALIGN_DOWN(ptr, PAGE_SIZE); at < ptr + size; at += PAGE_SIZE) {
+		if (page_ref_count(virt_to_page(at)) > ROVER_PAGE_REFS) {
+			rover_report(owner, ROVER_PAGE_HELD, ip);
+			return;
+		}
+	}
+}
+
 /* At a free; poisons too. If it reports damage and returns false, the block is set aside. */
 bool rover_guard_disarm(struct rover_owner *owner, void *ptr, size_t room, unsigned long ip)
 {
@@ -100,9 +137,8 @@ bool rover_guard_disarm(struct rover_owner *owner, void *ptr, size_t room, unsig
 		return false;
 	}
 
-	kasan_disable_current();
-	WRITE_ONCE(record_of(ptr)->seal, 0);
-	kasan_enable_current();
+	rover_guard_refs(owner, ptr, record.size, ip);
+	unseal(ptr);
 	smp_wmb();	/* before the poison; pairs with rover_guard_vet() */
 	if (rover_is_poisoned(owner))
 		rover_poison(ptr - RED_FRONT, RED_FRONT + room);

@@ -57,7 +57,7 @@ void *__rover_hand_out(struct rover_owner *owner, void *ptr, size_t size, size_t
 		usable = size;
 	}
 	rover_prepare(owner, ptr, 0, size, usable, gfp);
-	trace_rover_alloc(rover_zone_name(owner), ptr, size, usable, gfp & ~ROVER_NOGROW, ip);
+	trace_rover_alloc(rover_zone_name(owner), ptr, size, usable, gfp & ~ROVER_GFP_OWN, ip);
 	return ptr;
 }
 
@@ -81,26 +81,5 @@ bool __rover_take_back(struct rover_owner *owner, void *ptr, size_t room, unsign
 		rover_wipe(ptr, room);
 	if (owner->zone)
 		rover_shadow_hide(ptr, room, ROVER_SHADOW_FREE);
-	return true;
-}
-
-/*
- * Try to resize a live block of @old usable bytes where it is. What lies beyond
- * @size is zeroed along with what is new, to read as zero if it grows again.
- */
-bool rover_resize_in_place(struct rover_owner *owner, struct rover_page *page, void *ptr,
-			   size_t old, size_t size, gfp_t gfp, unsigned long ip)
-{
-	size_t room;
-
-	if (rover_is_guarded(owner) || !owner->ops->resize)
-		return false;
-	room = owner->ops->resize(owner, page, ptr, size);
-	if (!room)
-		return false;
-
-	trace_rover_free(rover_zone_name(owner), ptr, ip);
-	rover_prepare(owner, ptr, min(old, size), size, room, gfp);
-	trace_rover_alloc(rover_zone_name(owner), ptr, size, room, gfp, ip);
 	return true;
 }

@@ -61,8 +61,6 @@ void rover_prepare(struct rover_owner *owner, void *ptr, size_t from, size_t siz
 void *__rover_hand_out(struct rover_owner *owner, void *ptr, size_t size, size_t room, gfp_t gfp,
 		       unsigned long ip);
 bool __rover_take_back(struct rover_owner *owner, void *ptr, size_t room, unsigned long ip);
-bool rover_resize_in_place(struct rover_owner *owner, struct rover_page *page, void *ptr,
-			   size_t old, size_t size, gfp_t gfp, unsigned long ip);
 void rover_wipe(void *ptr, size_t size);
 void rover_handover_init(void);
 

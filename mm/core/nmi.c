@@ -4,6 +4,7 @@
 #include <linux/sched.h>
 
 #include "core/nmi.h"
+#include "core/teardown.h"
 
 static LLIST_HEAD(kicked_owners);
 
@@ -16,6 +17,7 @@ static void finish_kicked(struct irq_work *work)
 		int kicks = atomic_read_acquire(&owner->kicks);
 
 		owner->ops->finish(owner);
+		rover_owner_freed(owner);
 		if (atomic_sub_return(kicks, &owner->kicks)) {
 			llist_add(&owner->kicked, &kicked_owners);
 			irq_work_queue(work);

@@ -30,8 +30,11 @@
  * raises it from 0 lists the owner, and the handler lists it again if more came
  * while it worked, so an owner is listed at most once and no kick is lost.
  *
- * Until then an object or a heap's block counts as live. So teardown waits for an
- * owner's kicks before it counts leaks, and an owner is not freed while it has any.
+ * Kicks also do for an NMI what needs the zone's lock or a timer: listing an owner as
+ * having idle memory, and waking the zone's worker (pages/stock.h).
+ *
+ * Until its kick, an object or a heap's block counts as live. So teardown waits for
+ * an owner's kicks before it counts leaks, and an owner is not freed while it has any.
  */
 #ifndef _ROVER_MM_CORE_NMI_H
 #define _ROVER_MM_CORE_NMI_H

@@ -61,6 +61,8 @@ void rover_owner_init(struct rover_owner *owner, enum rover_kind kind,
 		owner->ratelimit = family->head->ratelimit;
 	}
 	raw_spin_lock_init(&owner->lock.raw);
+	for (unsigned int i = 0; i < ROVER_NR_STOCKS; i++)
+		INIT_LIST_HEAD(&owner->stock[i]);
 }
 
 /* A name is a file name in debugfs, and one column of a table. */

@@ -14,8 +14,8 @@
  *
  * The rest of this folder is what all owners do alike, and knows nothing of pages:
  * they end (teardown.c), pass blocks to and from callers (handover.h, guard.h),
- * report mistakes (report.c), serve NMIs (nmi.h), and get memory from the kernel
- * (backing.c).
+ * report mistakes (report.c), serve NMIs (nmi.h), work in the background (work.h),
+ * and get memory from the kernel (backing.c).
  */
 #ifndef _ROVER_MM_CORE_OWNER_H
 #define _ROVER_MM_CORE_OWNER_H
@@ -50,11 +50,11 @@ enum rover_state {
 	ROVER_ORPHAN,		/* destroyed, and kept for its leaked blocks */
 };
 
-/* The objects that get a last call of their destructor. */
-enum rover_last_call {
-	ROVER_DESTRUCT_NONE,
-	ROVER_DESTRUCT_FREE,
-	ROVER_DESTRUCT_ALL,
+/* The lists on which a zone finds its members' idle memory. See pages/stock.h. */
+enum rover_stock {
+	ROVER_STOCK_READY,
+	ROVER_STOCK_CACHED,
+	ROVER_NR_STOCKS
 };
 
 /* Flags of an owner, above the public ones. */
@@ -64,26 +64,52 @@ enum rover_last_call {
 
 /* What a reclaim may do, besides giving back runs that are already empty. */
 #define ROVER_RECLAIM_LOCAL	BIT(0)	/* empty this CPU's magazines */
-#define ROVER_RECLAIM_REMOTE	BIT(1)	/* empty every CPU's; sleeps */
-#define ROVER_RECLAIM_DTOR	BIT(2)	/* run destructors; sleeps */
-#define ROVER_RECLAIM_UNLOAD	BIT(3)	/* free the magazines of an empty cache */
-#define ROVER_RECLAIM_IDLE	BIT(4)	/* do those only to a cache unused since last asked */
-#define ROVER_RECLAIM_ALL	(ROVER_RECLAIM_REMOTE | ROVER_RECLAIM_DTOR | ROVER_RECLAIM_UNLOAD)
+#define ROVER_RECLAIM_CTOR	BIT(1)	/* take constructed slabs that need no destructor */
+#define ROVER_RECLAIM_WARM	BIT(2)	/* take constructed slabs in the reserve too */
+#define ROVER_RECLAIM_SLEEP	BIT(3)	/* sleep, as all that follow need */
+#define ROVER_RECLAIM_REMOTE	BIT(4)	/* empty other CPUs' magazines */
+#define ROVER_RECLAIM_ISOLATED	BIT(5)	/* those of isolated CPUs too */
+#define ROVER_RECLAIM_DTOR	BIT(6)	/* run destructors */
+#define ROVER_RECLAIM_CUT	BIT(7)	/* cut the free pages out of heaps' runs */
+#define ROVER_RECLAIM_LOAD	BIT(8)	/* make the magazines that _nogrow calls lacked */
+#define ROVER_RECLAIM_UNLOAD	BIT(9)	/* free the magazines of an empty cache */
+#define ROVER_RECLAIM_IDLE	BIT(10)	/* do those only to a cache unused since last asked */
+
+#define ROVER_RECLAIM_MAGAZINES	(ROVER_RECLAIM_SLEEP | ROVER_RECLAIM_REMOTE | \
+				 ROVER_RECLAIM_ISOLATED)
+#define ROVER_RECLAIM_TRIM	(ROVER_RECLAIM_MAGAZINES | ROVER_RECLAIM_CTOR | \
+				 ROVER_RECLAIM_DTOR | ROVER_RECLAIM_WARM | ROVER_RECLAIM_UNLOAD)
+
+/* A live block that is to change its size. An operation that succeeds brings it up to date. */
+struct rover_resize {
+	struct rover_page *page;	/* that @ptr is in, or NULL in a buffer */
+	void *ptr;
+	size_t size;			/* that it must hold */
+	size_t room;			/* that it has; set by the operation */
+	size_t keep;			/* bytes to preserve; beyond them it may need zeroing */
+};
 
 /**
  * struct rover_owner_ops - what an allocator does for the code that surrounds it
  * @stats: fill in what rover_owner_stats() cannot know. Does not sleep.
  * @check: validate; 0 or -EUCLEAN
+ * @check_run: validate one run, under the lock, in a walk of the whole zone
  * @walk: call a function for each block, for ``map``
  * @sites: count each live block under its call site
+ * @run_sites: the same for one run, under the lock, in a walk of the whole zone
+ * @audit: a zone's: report the blocks that were given to kfree()
  * @free: free a pointer into @page, which is the owner's, or report it
  * @usable: the usable size of such a pointer, or 0 if it is no live block
- * @resize: make a live, unguarded block hold @size bytes where it is; returns its
- *	new usable size, or 0 if that cannot be done
+ * @resize: resize a block where it is. A guarded one can use only the room it has.
+ * @slide: move an unguarded block into the free space before it, to a multiple of
+ *	@align, so that it has room for @wish bytes
  * @finish: do what an NMI left undone; see nmi.h
  * @reclaim: give about @goal pages back to the zone; returns how many
+ * @stocks: a bit for each list that it belongs on; with @reclaim. Any context.
  * @close: stop caching. An rcu_barrier() follows.
- * @forget: make the last calls to the user's callbacks
+ * @destruct: run the destructor on each free object once; true if there was any
+ * @forget: never call the user again, after destructing what is live if @all says so;
+ *	true if that ran the destructor
  * @orphan: prepare to outlive the handle
  * @purge: give back every page that @reclaim did not, whatever is in it
  * @dispose: free the allocator itself, from an RCU callback that may follow its zone's
@@ -93,17 +119,24 @@ enum rover_last_call {
 struct rover_owner_ops {
 	void (*stats)(struct rover_owner *owner, struct rover_stats *stats);
 	int (*check)(struct rover_owner *owner);
+	int (*check_run)(struct rover_page *run);
 	int (*walk)(struct rover_owner *owner, rover_walk_fn fn, void *arg);
 	void (*sites)(struct rover_owner *owner, struct rover_sites *sites);
+	void (*run_sites)(struct rover_owner *owner, struct rover_page *run,
+			  struct rover_sites *sites);
+	void (*audit)(struct rover_owner *owner);
 	void (*free)(struct rover_owner *owner, struct rover_page *page, void *ptr,
 		     unsigned long ip);
 	size_t (*usable)(struct rover_owner *owner, struct rover_page *page, const void *ptr);
-	size_t (*resize)(struct rover_owner *owner, struct rover_page *page, void *ptr,
-			 size_t size);
+	bool (*resize)(struct rover_owner *owner, struct rover_resize *block);
+	bool (*slide)(struct rover_owner *owner, struct rover_resize *block, size_t wish,
+		      size_t align);
 	void (*finish)(struct rover_owner *owner);
 	unsigned long (*reclaim)(struct rover_owner *owner, unsigned int how, unsigned long goal);
+	unsigned int (*stocks)(struct rover_owner *owner);
 	void (*close)(struct rover_owner *owner);
-	void (*forget)(struct rover_owner *owner, enum rover_last_call which);
+	bool (*destruct)(struct rover_owner *owner);
+	bool (*forget)(struct rover_owner *owner, bool all);
 	void (*orphan)(struct rover_owner *owner);
 	void (*purge)(struct rover_owner *owner);
 	void (*dispose)(struct rover_owner *owner);
@@ -114,6 +147,7 @@ struct rover_owner {
 	u8 kind;			/* enum rover_kind */
 	u8 state;			/* enum rover_state; under the family's lock */
 	bool ended;			/* its name is free again; under the family's lock */
+	bool unstocked;			/* for good; under the zone's lock */
 	unsigned int flags;
 	struct rover_zone *zone;	/* a zone's is itself; NULL outside zones */
 	const struct rover_owner_ops *ops;
@@ -136,6 +170,8 @@ struct rover_owner {
 	unsigned int pages;		/* taken from the zone; under the zone's lock */
 	unsigned int peak_pages;
 	struct rover_lock lock;
+
+	struct list_head stock[ROVER_NR_STOCKS];	/* under the zone's lock */
 };
 
 /* The owners at the root, or in one zone. */

@@ -24,7 +24,7 @@ const char *const rover_kind_names[ROVER_NR_KINDS] = {
 	[ROVER_KIND_RANGE] = "range",
 };
 
-static const char *const mistakes[] = {
+const char *const rover_mistakes[] = {
 	[ROVER_DOUBLE_FREE] = "double free",
 	[ROVER_INTERIOR] = "interior or unaligned pointer",
 	[ROVER_WRONG_OWNER] = "wrong allocator",
@@ -36,6 +36,8 @@ static const char *const mistakes[] = {
 	[ROVER_POP_ORDER] = "pop out of order",
 	[ROVER_STALE_MARK] = "stale mark",
 	[ROVER_ZERO_CONSTRUCTED] = "__GFP_ZERO for a constructed object",
+	[ROVER_PAGE_HELD] = "freed with a page reference held",
+	[ROVER_KFREED] = "a block was given to kfree()",
 };
 
 static atomic_long_t foreign_frees;
@@ -56,21 +58,25 @@ void rover_log(const struct rover_owner *owner, const char *fmt, ...)
 	va_end(args);
 }
 
-void rover_report(struct rover_owner *owner, enum rover_mistake mistake, unsigned long ip)
+void rover_count_error(struct rover_owner *owner, enum rover_mistake mistake, unsigned long ip)
 {
 	struct rover_owner *parent = rover_parent(owner);
 
 	atomic_inc(&owner->errors);
 	if (parent)
 		atomic_inc(&parent->errors);
-	trace_rover_error(rover_zone_name(owner), mistakes[mistake], ip);
+	trace_rover_error(rover_zone_name(owner), rover_mistakes[mistake], ip);
+}
 
+void rover_report(struct rover_owner *owner, enum rover_mistake mistake, unsigned long ip)
+{
+	rover_count_error(owner, mistake, ip);
 	if (!___ratelimit(owner->ratelimit, "rover"))
 		return;
 	if (ip == ROVER_NO_CALLER)
-		rover_log(owner, "%s", mistakes[mistake]);
+		rover_log(owner, "%s", rover_mistakes[mistake]);
 	else
-		rover_log(owner, "%s, %s %pS", mistakes[mistake],
+		rover_log(owner, "%s, %s %pS", rover_mistakes[mistake],
 			  mistake == ROVER_WRITE_AFTER_FREE ? "noticed by" : "by", (void *)ip);
 }
 

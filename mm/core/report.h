@@ -16,14 +16,19 @@ enum rover_mistake {
 	ROVER_POP_ORDER,
 	ROVER_STALE_MARK,
 	ROVER_ZERO_CONSTRUCTED,
+	ROVER_PAGE_HELD,
+	ROVER_KFREED,
 };
 
 /* Stands for the caller's address where rover found the damage by itself. */
 #define ROVER_NO_CALLER	0UL
 
 extern const char *const rover_kind_names[ROVER_NR_KINDS];
+extern const char *const rover_mistakes[];
 
 __printf(2, 3) __cold void rover_log(const struct rover_owner *owner, const char *fmt, ...);
+__cold void rover_count_error(struct rover_owner *owner, enum rover_mistake mistake,
+			      unsigned long ip);
 __cold void rover_report(struct rover_owner *owner, enum rover_mistake mistake, unsigned long ip);
 __cold void rover_report_foreign(unsigned long ip);
 __cold int rover_corrupt(struct rover_owner *owner, const char *what);

@@ -38,27 +38,28 @@ static int most_bytes_first(const void *a, const void *b)
 	return (x->blocks < y->blocks) - (x->blocks > y->blocks);
 }
 
-static void collect(struct rover_owner *owner, struct rover_sites *sites)
-{
-	if ((owner->flags & ROVER_TRACK) && owner->ops->sites)
-		owner->ops->sites(owner, sites);
-}
-
 /* The sites of an allocator, or of all in a zone. Free the result with kvfree(). */
 struct rover_sites *rover_sites_collect(struct rover_owner *owner)
 {
 	struct rover_owner *child = NULL;
 	struct rover_sites *sites = rover_backing_array(1, sizeof(*sites));
 	struct rover_family *children = rover_children(owner);
+	bool tracked = !children && (owner->flags & ROVER_TRACK);
 
 	if (!sites)
 		return NULL;
 
-	collect(owner, sites);
-	if (children) {
-		while ((child = rover_owner_next(children, child)))
-			collect(child, sites);
+	/* One walk by the zone covers all the members that are found by their runs. */
+	while (children && (child = rover_owner_next(children, child))) {
+		if (!(child->flags & ROVER_TRACK))
+			continue;
+		if (child->ops->run_sites)
+			tracked = true;
+		else if (child->ops->sites)
+			child->ops->sites(child, sites);
 	}
+	if (tracked && owner->ops->sites)
+		owner->ops->sites(owner, sites);
 	sort(sites->site, ARRAY_SIZE(sites->site), sizeof(*sites->site), most_bytes_first, NULL);
 	return sites;
 }

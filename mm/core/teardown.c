@@ -3,35 +3,45 @@
  * The end of an owner's life, for every kind alike:
  *
  *  1. Close it: nobody can pin it, its files go, and it stops caching.
- *  2. Wait for RCU callbacks, which may still free blocks.
- *  3. Run its destructors, which may too, and forget its user's callbacks.
+ *  2. Wait for RCU callbacks, and destruct its free objects. Each of the two may
+ *     free blocks, and so make work for the other: repeat until neither does.
+ *  3. Forget its user's callbacks. A discard first destructs what is live, and
+ *     then waits again.
  *  4. Count what is live. If nothing is, or it is a discard, release it.
  *
  * Otherwise it becomes an orphan. Its name is free, but its pages stay for
  * rover_free(). A worker releases it when its last block has come back.
- * A zone takes each step for all that is in it before it takes the next.
+ * A zone takes each step for all that is in it before it takes the next, and a
+ * destructed object keeps its slab until step 4.
  */
 #include <linux/irq_work.h>
 #include <linux/kallsyms.h>
-#include <linux/workqueue.h>
 
 #include "core/nmi.h"
 #include "core/report.h"
 #include "core/sites.h"
 #include "core/teardown.h"
+#include "core/work.h"
 
 #define MAX_SITES_LOGGED	32
 
+/*
+ * Nothing tells whose callbacks are pending, and one may queue itself again before
+ * it frees anything. So step 2 ends after this many rounds in which nothing happens.
+ */
+#define QUIET_ROUNDS		3
+
 /* A way to end. */
 struct ending {
-	enum rover_last_call destruct;
+	bool silent;	/* the user is gone: run no destructor */
+	bool thorough;	/* destruct live objects too */
 	bool report;	/* log leaks */
 	bool orphan;	/* keep them valid */
 };
 
-static const struct ending destroying = { ROVER_DESTRUCT_FREE, .report = true, .orphan = true };
-static const struct ending discarding = { ROVER_DESTRUCT_ALL };
-static const struct ending unloading = { ROVER_DESTRUCT_NONE, .report = true };
+static const struct ending destroying = { .report = true, .orphan = true };
+static const struct ending discarding = { .thorough = true };
+static const struct ending unloading = { .silent = true, .report = true };
 
 static void close_owner(struct rover_owner *owner)
 {
@@ -47,6 +57,7 @@ static void close_owner(struct rover_owner *owner)
 	rover_owner_withdraw(owner);
 	if (owner->ops->close)
 		owner->ops->close(owner);
+	cond_resched();
 }
 
 /* An arena's blocks cannot be freed one by one, so they are never leaks. */
@@ -66,7 +77,7 @@ static void release(struct rover_owner *owner)
 
 	rover_owner_stats(owner, &stats);
 	if (owner->ops->reclaim)
-		owner->ops->reclaim(owner, ROVER_RECLAIM_ALL, ULONG_MAX);
+		owner->ops->reclaim(owner, ROVER_RECLAIM_TRIM, ULONG_MAX);
 	/* An allocation's reclaim may have taken an empty run, and not yet hidden it. */
 	rover_unlock(&owner->lock, rover_lock(&owner->lock));
 	if (owner->ops->purge)
@@ -79,7 +90,7 @@ static void orphan(struct rover_owner *owner)
 	if (owner->ops->orphan)
 		owner->ops->orphan(owner);
 	if (owner->ops->reclaim)
-		owner->ops->reclaim(owner, ROVER_RECLAIM_ALL, ULONG_MAX);
+		owner->ops->reclaim(owner, ROVER_RECLAIM_TRIM, ULONG_MAX);
 	rover_owner_set_state(owner, ROVER_ORPHAN);
 }
 
@@ -105,33 +116,79 @@ static noinline_for_stack void log_sites(struct rover_owner *owner)
 /*
  * A destructor may free into anything in its zone, or destroy it. So these two
  * walks go newest first, and read each link after the call that could change it.
+ * They return whether any destructor ran.
  */
-static unsigned long destruct_empty_slabs(struct rover_owner *owner)
+static bool destruct_free(struct rover_owner *owner)
 {
 	struct rover_family *children = rover_children(owner);
 	struct rover_owner *child;
-	unsigned long pages = 0;
+	bool any = false;
 
+	cond_resched();
 	rover_owner_wait_for_kicks(owner);	/* frees that NMIs left are no leaks */
-	if (children) {
-		list_for_each_entry_reverse(child, &children->members, sibling)
-			pages += destruct_empty_slabs(child);
-	} else if (owner->ops->forget) {
-		pages = owner->ops->reclaim(owner, ROVER_RECLAIM_ALL, ULONG_MAX);
-	}
-	return pages;
+	if (!children)
+		return owner->ops->destruct && owner->ops->destruct(owner);
+	list_for_each_entry_reverse(child, &children->members, sibling)
+		any |= destruct_free(child);
+	return any;
 }
 
-static void forget(struct rover_owner *owner, enum rover_last_call which)
+static bool forget(struct rover_owner *owner, bool all)
 {
 	struct rover_family *children = rover_children(owner);
 	struct rover_owner *child;
+	bool any = false;
 
+	cond_resched();
+	if (!children)
+		return owner->ops->forget && owner->ops->forget(owner, all);
+	list_for_each_entry_reverse(child, &children->members, sibling)
+		any |= forget(child, all);
+	return any;
+}
+
+struct tally {
+	u64 allocs;
+	u64 frees;
+};
+
+static void add_calls(struct rover_owner *owner, struct tally *tally)
+{
+	struct rover_family *children = rover_children(owner);
+	struct rover_owner *child;
+	struct rover_stats stats;
+
+	cond_resched();
 	if (children) {
-		list_for_each_entry_reverse(child, &children->members, sibling)
-			forget(child, which);
-	} else if (owner->ops->forget) {
-		owner->ops->forget(owner, which);
+		list_for_each_entry(child, &children->members, sibling)
+			add_calls(child, tally);
+	} else {
+		rover_owner_stats(owner, &stats);
+		tally->allocs += stats.allocs;
+		tally->frees += stats.frees;
+	}
+}
+
+/* Step 2. @destructed says whether a destructor has run already. */
+static void quiesce(struct rover_owner *owner, bool destructed)
+{
+	u64 frees = U64_MAX;
+
+	for (unsigned int quiet = 0; quiet < QUIET_ROUNDS; quiet++) {
+		struct tally now = {};
+		bool busy = false;
+
+		rcu_barrier();
+		while (destruct_free(owner))
+			busy = true;
+		destructed |= busy;
+
+		add_calls(owner, &now);
+		if (!destructed && now.allocs == now.frees)
+			break;
+		if (busy || now.frees != frees)
+			quiet = -1;
+		frees = now.frees;
 	}
 }
 
@@ -142,6 +199,7 @@ static size_t settle(struct rover_owner *owner, const struct ending *how)
 	struct rover_owner *child, *next;
 	size_t live = 0;
 
+	cond_resched();
 	if (children) {
 		list_for_each_entry_safe(child, next, &children->members, sibling)
 			live += settle(child, how);
@@ -165,15 +223,23 @@ static size_t settle(struct rover_owner *owner, const struct ending *how)
 
 static size_t end(struct rover_owner *owner, const struct ending *how)
 {
-	close_owner(owner);
-	rcu_barrier();
+	struct rover_owner *parent = rover_parent(owner);
+	size_t live;
 
-	if (how->destruct == ROVER_DESTRUCT_NONE)
-		forget(owner, how->destruct);
-	while (destruct_empty_slabs(owner))
-		;
-	forget(owner, how->destruct);
-	return settle(owner, how);
+	close_owner(owner);
+	if (how->silent)
+		forget(owner, false);
+	quiesce(owner, false);
+	if (forget(owner, how->thorough))
+		quiesce(owner, true);
+
+	/* A block that was given to kfree() looks leaked, so only a leak can be one. */
+	if (owner->ops->audit)
+		owner->ops->audit(owner);
+	live = settle(owner, how);
+	if (live && parent)
+		parent->ops->audit(parent);
+	return live;
 }
 
 /* Returns the blocks that were leaked. */
@@ -181,8 +247,11 @@ size_t rover_owner_destroy(struct rover_owner *owner)
 {
 	size_t live = end(owner, &destroying);
 
-	if (live)
+	if (live) {
+		/* For the frees that did not see an orphan yet; see rover_owner_freed(). */
+		synchronize_rcu();
 		rover_reap_soon();
+	}
 	return live;
 }
 
@@ -198,43 +267,36 @@ void rover_owner_drop(struct rover_owner *owner)
 	release(owner);
 }
 
-/* Release the orphans in @family that have nothing left. True if any remain. */
-static bool reap_family(struct rover_family *family)
+/* Release the orphans in @family that have nothing left. */
+static void reap_family(struct rover_family *family)
 {
 	struct rover_owner *owner, *next;
-	bool remain = false;
 
 	for (owner = rover_owner_next(family, NULL); owner; owner = next) {
 		struct rover_family *children = rover_children(owner);
-		bool is_orphan = READ_ONCE(owner->state) == ROVER_ORPHAN, done;
+		bool done = READ_ONCE(owner->state) == ROVER_ORPHAN;
 
 		if (children)
-			remain |= reap_family(children);
-		done = is_orphan &&
-		       (children ? list_empty(&children->members) : !live_blocks(owner));
-		remain |= is_orphan && !done;
+			reap_family(children);
+		done = done && (children ? list_empty(&children->members) : !live_blocks(owner));
 
 		/* While its zone is pinned only this worker can end an orphan. */
 		next = rover_owner_next(family, owner);
 		if (done)
 			rover_owner_drop(owner);
 	}
-	return remain;
 }
 
-/* It also polls, for a free that raced with the destroy or that an NMI put off. */
 static void reap(struct work_struct *work)
 {
-	if (reap_family(&rover_root))
-		queue_delayed_work(system_power_efficient_wq, to_delayed_work(work),
-				   round_jiffies_relative(ROVER_IDLE_PERIOD));
+	reap_family(&rover_root);
 }
 
 static DECLARE_DELAYED_WORK(reap_work, reap);
 
 static void wake_reaper(struct irq_work *work)
 {
-	mod_delayed_work(system_power_efficient_wq, &reap_work, 0);
+	rover_work_queue(&reap_work, 0);
 }
 
 static DEFINE_IRQ_WORK(reap_irq_work, wake_reaper);

@@ -126,19 +126,19 @@ int rover_map_show(struct seq_file *m, void *unused)
 static void put_cache(struct seq_file *m, struct rover_cache *cache)
 {
 	const struct rover_geometry *geo = &cache->geo;
-	unsigned int capacity = rover_magazine_capacity(cache), slabs, empty;
-	u64 objects, slab_size = geo->pages * PAGE_SIZE;
+	unsigned int capacity = rover_magazine_capacity(cache);
+	u64 slabs, objects, empty;
 	struct rover_stats s;
 
 	rover_owner_stats(&cache->owner, &s);
-	slabs = div64_u64(s.held, slab_size);
-	empty = div64_u64(s.reclaimable, slab_size);
-	objects = (u64)slabs * geo->count;
+	rover_cache_count(cache, &slabs, &objects);
+	empty = s.reclaimable == s.held ? slabs :
+		min(div64_u64(s.reclaimable, geo->pages * PAGE_SIZE), slabs);
 
 	seq_printf(m, "%-17s %6llu %6llu %6u %4u %4u", cache->owner.name,
 		   min(s.allocs - s.frees, objects), objects, geo->stride, geo->count, geo->pages);
 	seq_printf(m, " : tunables %4u %4u %4u", capacity, DIV_ROUND_UP(capacity, 2), 0);
-	seq_printf(m, " : slabdata %6u %6u %6u\n", slabs - empty, slabs, 0);
+	seq_printf(m, " : slabdata %6llu %6llu %6u\n", slabs - empty, slabs, 0);
 }
 
 int rover_slabinfo_show(struct seq_file *m, void *unused)
@@ -163,8 +163,11 @@ int rover_buddyinfo_show(struct seq_file *m, void *unused)
 	unsigned long counts[ARRAY_SIZE(zone->orders)];
 	unsigned long flags = rover_lock(&zone->owner.lock);
 
-	for (unsigned int order = 0; order < ARRAY_SIZE(counts); order++)
+	for (unsigned int order = 0; order < ARRAY_SIZE(counts); order++) {
 		counts[order] = zone->orders[order].count;
+		if (zone->reserved)
+			counts[order] += zone->reserved->orders[order].count;
+	}
 	rover_unlock(&zone->owner.lock, flags);
 
 	seq_printf(m, "Node %d, zone %8s ", max(zone->nid, 0), zone->owner.name);

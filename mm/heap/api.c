@@ -9,27 +9,59 @@
 #include "core/teardown.h"
 #include "heap/index.h"
 #include "pages/run.h"
+#include "pages/stock.h"
 
 /* The sentinel and one block. A block's size must fit its 32-bit word. */
 #define MIN_BUFFER	(ROVER_HEADER + ROVER_MIN_BLOCK)
 #define MAX_BUFFER	BIT_ULL(32)
 
-static __always_inline void *get_block(struct rover_heap *heap, size_t size, size_t align,
-				       gfp_t gfp, unsigned long ip)
+/* When the fit finds nothing: a new run, or else a block that it passed over. */
+static noinline struct rover_block *get_scarce(struct rover_heap *heap, size_t size, size_t align,
+					       gfp_t gfp)
+{
+	u32 need = rover_heap_block_size(heap, size);
+	struct rover_block *block = NULL;
+	unsigned long flags;
+
+	if (heap->owner.zone)
+		block = rover_heap_grow(heap, size, align, gfp);
+	if (!block && heap->lists && rover_heap_lock_any(heap, &flags)) {
+		block = rover_lists_search(heap->lists, need);
+		block = block ? rover_block_alloc_in(heap, block, need, align) : NULL;
+		rover_heap_unlock(heap, flags);
+	}
+	if (!block && (gfp & ROVER_THOROUGH))
+		block = rover_heap_scour(heap, need, align);
+	return block;
+}
+
+static noinline void make_roomy(struct rover_heap *heap, struct rover_block *block)
+{
+	unsigned long flags = rover_heap_lock(heap);
+
+	if (rover_block_is_sealed(heap, block))
+		rover_block_resize(heap, block, rover_block_size(block), ROVER_WORD_ROOMY);
+	rover_heap_unlock(heap, flags);
+}
+
+static __always_inline void *try_block(struct rover_heap *heap, size_t size, size_t wish,
+				       size_t align, gfp_t gfp, unsigned long ip)
 {
 	struct rover_block *block;
 	unsigned long flags;
 	size_t room;
 
-	if (!rover_heap_need(heap, size, align) || !rover_heap_lock_any(heap, &flags))
-		return rover_fail(&heap->owner);
-	block = rover_block_alloc(heap, rover_heap_block_size(heap, size), align);
+	if (!rover_heap_need(heap, wish, align) || !rover_heap_lock_any(heap, &flags))
+		return ERR_PTR(-ENOMEM);
+	block = rover_block_alloc(heap, rover_heap_block_size(heap, wish), align);
 	rover_heap_unlock(heap, flags);
 
-	if (unlikely(!block) && heap->owner.zone)
-		block = rover_heap_grow(heap, size, align, gfp);
 	if (unlikely(!block))
-		return rover_fail(&heap->owner);
+		block = get_scarce(heap, wish, align, gfp);
+	if (unlikely(!block))
+		return NULL;
+	if (unlikely(wish != size))
+		make_roomy(heap, block);
 
 	kasan_disable_current();
 	room = rover_block_size(block) - heap->lead;
@@ -37,21 +69,43 @@ static __always_inline void *get_block(struct rover_heap *heap, size_t size, siz
 	return rover_hand_out(&heap->owner, (void *)block + heap->lead, size, room, gfp, ip);
 }
 
-/* An allocation that was admitted, of a size above 0 at a power-of-two alignment. */
-void *rover_heap_get(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp,
+/* One attempt at a block with room for @wish bytes, as in struct rover_request. */
+void *rover_heap_try(struct rover_heap *heap, size_t size, size_t wish, size_t align, gfp_t gfp,
 		     unsigned long ip)
 {
-	return get_block(heap, size, align, gfp, ip);
+	return try_block(heap, size, wish, align, gfp, ip);
+}
+
+static void *attempt(const struct rover_request *request, gfp_t gfp)
+{
+	return rover_heap_try(rover_heap_of(request->owner), request->size,
+			      max(request->size, request->wish), request->align, gfp, request->ip);
+}
+
+static noinline void *retry(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp,
+			    unsigned long ip)
+{
+	const struct rover_request request = {
+		.owner = &heap->owner, .attempt = attempt, .size = size, .align = align, .ip = ip,
+	};
+
+	return rover_request_retry(&request, gfp) ?: rover_fail(&heap->owner);
 }
 
 static __always_inline void *heap_alloc(struct rover_heap *heap, size_t size, size_t align,
 					gfp_t gfp, unsigned long ip)
 {
+	void *ptr;
+
 	if (!size)
 		return NULL;
 	if (!is_power_of_2(align) || !rover_admit(size, gfp))
 		return rover_fail(&heap->owner);
-	return get_block(heap, size, align, gfp, ip);
+
+	ptr = try_block(heap, size, size, align, gfp, ip);
+	if (IS_ERR(ptr))
+		return rover_fail(&heap->owner);
+	return ptr ?: retry(heap, size, align, gfp, ip);
 }
 
 /**
@@ -160,9 +214,8 @@ static noinline void defer_free(struct rover_heap *heap, struct rover_block *blo
 static __always_inline void put_block(struct rover_heap *heap, struct rover_block *block, u32 magic,
 				      unsigned long ip)
 {
-	struct rover_page *run = NULL;
 	unsigned long flags;
-	bool live, sound;
+	bool live;
 
 	if (unlikely(!rover_heap_lock_any(heap, &flags))) {
 		defer_free(heap, block, magic, ip);
@@ -170,18 +223,17 @@ static __always_inline void put_block(struct rover_heap *heap, struct rover_bloc
 	}
 
 	live = block->magic == magic;
-	sound = live && rover_block_is_sealed(heap, block);
-	if (likely(sound)) {
-		block = rover_block_free(heap, block);
-		if (rover_block_is_whole(block) && heap->owner.zone)
-			run = rover_heap_retire_run(heap, block);
-	}
-	rover_heap_unlock(heap, flags);
-
-	if (unlikely(!sound))
+	if (unlikely(!live || !rover_block_is_sealed(heap, block))) {
+		rover_heap_unlock(heap, flags);
 		rover_report(&heap->owner, live ? ROVER_DAMAGED_HEADER : ROVER_DOUBLE_FREE, ip);
-	if (run)
-		rover_heap_give_run(heap, run);
+		return;
+	}
+
+	block = rover_block_free(heap, block);
+	if (rover_block_is_whole(block) && heap->owner.zone)
+		rover_heap_retire_run(heap, block, flags);
+	else
+		rover_heap_unlock(heap, flags);
 }
 
 static void heap_finish(struct rover_owner *owner)
@@ -199,6 +251,8 @@ static void heap_finish(struct rover_owner *owner)
 		kasan_enable_current();
 		put_block(heap, block, magic, ROVER_NO_CALLER);
 	}
+	if (owner->zone)
+		rover_stock_refresh(owner);
 }
 
 static void heap_free(struct rover_owner *owner, struct rover_page *page, void *ptr,
@@ -264,33 +318,6 @@ size_t rover_heap_usable_size(struct rover_heap *heap, const void *ptr)
 }
 EXPORT_SYMBOL_GPL(rover_heap_usable_size);
 
-static size_t heap_resize(struct rover_owner *owner, struct rover_page *page, void *ptr,
-			  size_t size)
-{
-	struct rover_heap *heap = rover_heap_of(owner);
-	size_t need = rover_heap_need(heap, size, ROVER_HEADER);
-	size_t room = live_room(heap, page, ptr);
-	struct rover_block *block = ptr - ROVER_HEADER;
-	unsigned long flags;
-
-	if (!need)
-		return 0;
-
-	/* What is cut off is somebody else's as soon as the lock is dropped. */
-	if (owner->zone && size < room) {
-		rover_wipe(ptr + size, room - size);
-		rover_shadow_hide(ptr + size, room - size, ROVER_SHADOW_FREE);
-	}
-
-	flags = rover_heap_lock(heap);
-	room = 0;
-	if (rover_block_is_live(heap, block) && rover_block_is_sealed(heap, block) &&
-	    rover_block_resize(heap, block, need))
-		room = rover_block_size(block) - ROVER_HEADER;
-	rover_heap_unlock(heap, flags);
-	return room;
-}
-
 /**
  * rover_heap_realloc() - resize a block, in place where it can
  * @heap: the heap it came from
@@ -298,8 +325,9 @@ static size_t heap_resize(struct rover_owner *owner, struct rover_page *page, vo
  * @size: the new size in bytes; or 0, to free
  * @gfp: as for rover_heap_alloc()
  *
- * A block grows in place into a free one after it. With a debug flag it always
- * moves. A block that moves is aligned to 16 bytes.
+ * A block grows into the free space on either side of it, and growth by small steps
+ * copies a few times the final size in all. Shrinking never fails. A block that moves
+ * is aligned to 16 bytes.
  *
  * Context: Wherever kmalloc() may be called with @gfp.
  * Return: The block, %ZERO_SIZE_PTR if @size is 0, or NULL with the old block
@@ -307,26 +335,25 @@ static size_t heap_resize(struct rover_owner *owner, struct rover_page *page, vo
  */
 void *rover_heap_realloc(struct rover_heap *heap, void *ptr, size_t size, gfp_t gfp)
 {
-	struct rover_page *page = page_for(heap, ptr);
-	size_t old = heap_usable(&heap->owner, page, ptr);
-	void *new;
+	struct rover_request request = {
+		.owner = &heap->owner, .attempt = attempt, .size = size, .align = ROVER_HEADER,
+		.ip = _RET_IP_,
+	};
+	struct rover_realloc from = {
+		.holder = &heap->owner, .page = page_for(heap, ptr), .ptr = ptr,
+		.resizable = true, .may_stay = true,
+	};
+
+	if (size && ZERO_OR_NULL_PTR(ptr))
+		return heap_alloc(heap, size, ROVER_HEADER, gfp, _RET_IP_);
 
 	/* Freeing what is no live block reports it. */
-	if (!size || (!old && !ZERO_OR_NULL_PTR(ptr))) {
-		heap_free(&heap->owner, page, ptr, _RET_IP_);
+	from.old = heap_usable(&heap->owner, from.page, ptr);
+	if (!size || !from.old) {
+		heap_free(&heap->owner, from.page, ptr, _RET_IP_);
 		return size ? NULL : ZERO_SIZE_PTR;
 	}
-	if (!rover_admit(size, gfp))
-		return rover_fail(&heap->owner);
-	if (old && rover_resize_in_place(&heap->owner, page, ptr, old, size, gfp, _RET_IP_))
-		return ptr;
-
-	new = rover_heap_get(heap, size, ROVER_HEADER, gfp, _RET_IP_);
-	if (new && old) {
-		memcpy(new, ptr, min(old, size));
-		heap_free(&heap->owner, page, ptr, _RET_IP_);
-	}
-	return new;
+	return rover_request_resize(&request, &from, gfp);
 }
 EXPORT_SYMBOL_GPL(rover_heap_realloc);
 
@@ -342,9 +369,12 @@ static void heap_stats(struct rover_owner *owner, struct rover_stats *stats)
 	stats->free = heap->free - (u64)heap->nr_free * ROVER_HEADER;
 	stats->overhead = live * heap->lead + (u64)heap->nr_free * ROVER_HEADER;
 	stats->reclaimable = heap->spare ? rover_block_size(heap->spare) : 0;
-	rover_heap_unlock(heap, flags);
+	if (owner->zone)
+		rover_heap_recount(heap, flags);
+	else
+		rover_heap_unlock(heap, flags);
 
-	stats->largest_free = largest ? largest - ROVER_HEADER : 0;
+	stats->largest_free = largest > heap->extra ? largest - heap->extra : 0;
 	stats->metadata += rover_backing_size(sizeof(*heap));
 	if (heap->lists)
 		stats->metadata += rover_backing_size(sizeof(*heap->lists));
@@ -384,10 +414,12 @@ static const struct rover_owner_ops heap_ops = {
 	.sites = rover_heap_sites,
 	.free = heap_free,
 	.usable = heap_usable,
-	.resize = heap_resize,
+	.resize = rover_heap_resize,
+	.slide = rover_heap_slide,
 	.finish = heap_finish,
 	.reclaim = rover_heap_reclaim,
-	.purge = rover_run_purge,
+	.stocks = rover_heap_stocks,
+	.purge = rover_heap_purge,
 	.dispose = heap_dispose,
 };
 

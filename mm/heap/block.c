@@ -269,6 +269,17 @@ struct rover_block *rover_block_alloc(struct rover_heap *heap, u32 size, size_t 
 	}
 }
 
+/* The same from the free block @from, as low in it as can be; or NULL if it does not fit. */
+struct rover_block *rover_block_alloc_in(struct rover_heap *heap, struct rover_block *from, u32 size,
+					 size_t align)
+{
+	size_t front = aligned_front(heap, BY_SIZE, from, size, max_t(size_t, align, ROVER_HEADER));
+
+	if (size > rover_block_size(from) || front > rover_block_size(from) - size)
+		return NULL;
+	return carve(heap, index_of(heap), from, front, size);
+}
+
 static __always_inline struct rover_block *free_block_after(struct rover_heap *heap,
 							    enum index index,
 							    struct rover_block *block)
@@ -282,7 +293,7 @@ static __always_inline struct rover_block *merge(struct rover_heap *heap, enum i
 						 struct rover_block *block)
 {
 	struct rover_block *next = free_block_after(heap, index, block), *merged = block;
-	u32 word = block->word, before = block->before;
+	u32 word = block->word & ~ROVER_WORD_ROOMY, before = block->before;
 
 	heap->used -= rover_block_size(block);
 	heap->free += rover_block_size(block);
@@ -331,13 +342,16 @@ struct rover_block *rover_block_free(struct rover_heap *heap, struct rover_block
 	}
 }
 
-/* Make a sound, live block @size bytes long, with the help of a free one after it. */
-bool rover_block_resize(struct rover_heap *heap, struct rover_block *block, u32 size)
+/*
+ * Make a sound, live block @size bytes long, with the help of a free one after it.
+ * @roomy is ROVER_WORD_ROOMY or 0.
+ */
+bool rover_block_resize(struct rover_heap *heap, struct rover_block *block, u32 size, u32 roomy)
 {
 	enum index index = index_of(heap);
 	struct rover_block *next = free_block_after(heap, index, block);
 	struct rover_block *rest = (void *)block + size;
-	u32 old = rover_block_size(block), word = block->word, back;
+	u32 old = rover_block_size(block), word = block->word & ~ROVER_WORD_ROOMY, back;
 	bool had_rover = next && heap->rover == next;
 	void *end;
 
@@ -345,8 +359,10 @@ bool rover_block_resize(struct rover_heap *heap, struct rover_block *block, u32 
 		word += next->word - ROVER_WORD_FREE;
 	if (size > (word & ROVER_WORD_SIZE))
 		return false;
-	if (size == old)
+	if (size == old) {
+		make_live(heap, block, (block->word & ~ROVER_WORD_ROOMY) | roomy, block->before);
 		return true;
+	}
 
 	back = (word & ROVER_WORD_SIZE) - size;
 	end = (void *)rest + back;
@@ -356,12 +372,12 @@ bool rover_block_resize(struct rover_heap *heap, struct rover_block *block, u32 
 	}
 	if (back < ROVER_MIN_BLOCK) {
 		back = 0;
-		make_live(heap, block, word, block->before);
+		make_live(heap, block, word | roomy, block->before);
 	} else {
 		insert(heap, index, rest, back | (word & ROVER_WORD_LAST));
 		if (had_rover)
 			heap->rover = rest;
-		make_live(heap, block, size | (word & ROVER_WORD_FIRST), block->before);
+		make_live(heap, block, size | (word & ROVER_WORD_FIRST) | roomy, block->before);
 	}
 	set_before(end, word, back);
 
@@ -369,4 +385,57 @@ bool rover_block_resize(struct rover_heap *heap, struct rover_block *block, u32 
 	heap->free -= (size_t)rover_block_size(block) - old;
 	heap->changes++;
 	return true;
+}
+
+/*
+ * Join a sound, live block to the free one before it, if with any free one after it they
+ * have @size bytes. Returns the block that they make. It may be longer, and its bytes
+ * are still where they were.
+ */
+struct rover_block *rover_block_slide(struct rover_heap *heap, struct rover_block *block, u32 size)
+{
+	enum index index = index_of(heap);
+	struct rover_block *next = free_block_after(heap, index, block);
+	u32 before = block->before, word = block->word & ~ROVER_WORD_ROOMY;
+	struct rover_block *prev = (void *)block - before;
+	u64 joined = (u64)before + rover_block_size(block);
+
+	if (!before || joined + (next ? rover_block_size(next) : 0) < size)
+		return NULL;
+
+	word += prev->word - ROVER_WORD_FREE;
+	remove(heap, index, prev);
+	WRITE_ONCE(block->magic, ~rover_block_magic(heap, block, block->word));
+	if (heap->cursor == block)
+		heap->cursor = prev;
+	make_live(heap, prev, word, 0);
+	heap->used += before;
+	heap->free -= before;
+	heap->changes++;
+
+	if (joined < size)
+		rover_block_resize(heap, prev, size, 0);
+	return prev;
+}
+
+/*
+ * Take [@start, @end) out of a free block, which parts its region in two. On each side
+ * there remains either a free block, or none of the region.
+ */
+void rover_block_cut(struct rover_heap *heap, struct rover_block *block, void *start, void *end)
+{
+	u32 word = block->word, front = start - (void *)block;
+	u32 back = (void *)rover_block_end(block) - end;
+	enum index index = index_of(heap);
+
+	remove(heap, index, block);
+	if (front)
+		insert(heap, index, block, front | (word & ROVER_WORD_FIRST) | ROVER_WORD_LAST);
+	if (back) {
+		check_under_header(heap, end);
+		insert(heap, index, end, back | ROVER_WORD_FIRST | (word & ROVER_WORD_LAST));
+		set_before(end + back, word, back);
+	}
+	heap->free -= end - start;
+	heap->changes++;
 }

@@ -53,11 +53,6 @@ static int check_poison(struct rover_walk *walk, struct rover_block *block, void
 	return rover_poison_check(&walk->heap->owner, from, *verified - from, ROVER_NO_CALLER);
 }
 
-static unsigned long changes_of(const struct rover_heap *heap)
-{
-	return heap->allocs + heap->frees + heap->changes;
-}
-
 int rover_heap_check_owner(struct rover_owner *owner)
 {
 	struct rover_heap *heap = rover_heap_of(owner);
@@ -71,7 +66,7 @@ int rover_heap_check_owner(struct rover_owner *owner)
 
 	rover_walk_begin(&walk, owner);
 	walk.flags = rover_heap_lock(heap);
-	changes = changes_of(heap);
+	changes = rover_heap_changes(heap);
 	rover_walk_leave(&walk);
 
 	while (!fault && (block = rover_walk_next(&walk))) {
@@ -99,7 +94,7 @@ int rover_heap_check_owner(struct rover_owner *owner)
 	walk.flags = rover_heap_lock(heap);
 	if (!fault && heap->rover && !rover_block_is_free(heap, heap->rover))
 		fault = "the rover is not on a free block";
-	if (!fault && changes == changes_of(heap) &&
+	if (!fault && changes == rover_heap_changes(heap) &&
 	    (used != heap->used || free != heap->free || nr_free != heap->nr_free))
 		fault = "the totals and the blocks disagree";
 	rover_walk_leave(&walk);

@@ -46,6 +46,7 @@
 #define ROVER_WORD_FREE		1U
 #define ROVER_WORD_FIRST	2U	/* in its region */
 #define ROVER_WORD_LAST		4U
+#define ROVER_WORD_ROOMY	8U	/* live, and made longer than asked so that it can grow */
 #define ROVER_WORD_WHOLE	(ROVER_WORD_FIRST | ROVER_WORD_LAST)
 #define ROVER_WORD_SIZE		(~(ROVER_HEADER - 1U))
 
@@ -86,13 +87,17 @@ struct rover_heap {
 	struct rover_region region;	/* in a buffer: the part with blocks */
 	struct llist_head deferred;	/* blocks that NMIs could not free */
 	struct mutex walk_mutex;	/* one walk at a time has @cursor */
+	struct task_struct *walker;
+	unsigned long cut_at;		/* rover_heap_changes(), when it had no page to cut out */
 
 	/* Under owner.lock. */
 	struct rb_root tree;
+	struct rb_root runs;		/* by address */
 	struct rover_lists *lists;
 	struct rover_block *rover;	/* NULL is the sentinel */
 	struct rover_block *spare;	/* an empty run, kept against thrashing */
 	struct rover_block *cursor;
+	unsigned int counted;		/* pages of @spare, as the zone last heard */
 	size_t used;			/* both with headers */
 	size_t free;
 	unsigned long nr_free;
@@ -190,6 +195,12 @@ static inline u64 rover_heap_block_size(const struct rover_heap *heap, size_t si
 	return ALIGN((u64)size + heap->extra, ROVER_HEADER);
 }
 
+/* Under the lock. It is the same only if no block has changed. */
+static inline unsigned long rover_heap_changes(const struct rover_heap *heap)
+{
+	return heap->allocs + heap->frees + heap->changes;
+}
+
 /* The free block that is sure to serve a request, or 0 if the heap can never have one. */
 static __always_inline size_t rover_heap_need(const struct rover_heap *heap, size_t size,
 					      size_t align)
@@ -206,15 +217,33 @@ void rover_block_add_region(struct rover_heap *heap, void *start, size_t size);
 void rover_block_remove_region(struct rover_heap *heap, struct rover_block *block);
 struct rover_block *rover_block_alloc(struct rover_heap *heap, u32 size, size_t align);
 struct rover_block *rover_block_free(struct rover_heap *heap, struct rover_block *block);
-bool rover_block_resize(struct rover_heap *heap, struct rover_block *block, u32 size);
+struct rover_block *rover_block_alloc_in(struct rover_heap *heap, struct rover_block *from, u32 size,
+					 size_t align);
+bool rover_block_resize(struct rover_heap *heap, struct rover_block *block, u32 size, u32 roomy);
+struct rover_block *rover_block_slide(struct rover_heap *heap, struct rover_block *block, u32 size);
+void rover_block_cut(struct rover_heap *heap, struct rover_block *block, void *start, void *end);
 bool rover_block_is_free(struct rover_heap *heap, struct rover_block *block);
 u32 rover_block_largest(struct rover_heap *heap);
 
 /* grow.c */
 struct rover_block *rover_heap_grow(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp);
-struct rover_page *rover_heap_retire_run(struct rover_heap *heap, struct rover_block *block);
+void rover_heap_add_run(struct rover_heap *heap, struct rover_page *run);
+struct rover_page *rover_heap_next_run(struct rover_heap *heap, const void *after);
+void rover_heap_retire_run(struct rover_heap *heap, struct rover_block *block, unsigned long flags);
 void rover_heap_give_run(struct rover_heap *heap, struct rover_page *run);
+void rover_heap_recount(struct rover_heap *heap, unsigned long flags);
 unsigned long rover_heap_reclaim(struct rover_owner *owner, unsigned int how, unsigned long goal);
+unsigned int rover_heap_stocks(struct rover_owner *owner);
+void rover_heap_purge(struct rover_owner *owner);
+
+/* scour.c */
+struct rover_block *rover_heap_scour(struct rover_heap *heap, u32 size, size_t align);
+unsigned long rover_heap_cut(struct rover_heap *heap, unsigned long goal);
+
+/* resize.c */
+bool rover_heap_resize(struct rover_owner *owner, struct rover_resize *block);
+bool rover_heap_slide(struct rover_owner *owner, struct rover_resize *block, size_t wish,
+		      size_t align);
 
 /* walk.c */
 int rover_heap_walk_owner(struct rover_owner *owner, rover_walk_fn fn, void *arg);
@@ -227,7 +256,7 @@ enum rover_mistake rover_heap_diagnose(struct rover_heap *heap, const void *ptr)
 /* api.c */
 struct rover_heap *rover_heap_new(struct rover_zone *zone, const char *name,
 				  const struct rover_heap_params *params);
-void *rover_heap_get(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp,
+void *rover_heap_try(struct rover_heap *heap, size_t size, size_t wish, size_t align, gfp_t gfp,
 		     unsigned long ip);
 
 #endif /* _ROVER_MM_HEAP_LAYOUT_H */

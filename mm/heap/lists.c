@@ -1,11 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What the statistics and the validator ask of segregated fit's lists. */
+/* What is asked of segregated fit's lists outside its constant-time paths. */
 #include "heap/lists.h"
 
-/* The blocks of the top class that the statistics look at with interrupts off. */
+/* The blocks of one class that are looked at with interrupts off. */
 #define LARGEST_TRIES	64
 
-/* Short by less than a class step if the top class has many blocks. */
+/* Before a request fails: a block that fits in its own class, behind one that does not. */
+struct rover_block *rover_lists_search(struct rover_lists *lists, u32 size)
+{
+	unsigned int tries = LARGEST_TRIES;
+	struct rover_block *block;
+
+	hlist_for_each_entry(block, &lists->head[rover_class_of(size)], link) {
+		if (rover_block_size(block) >= size)
+			return block;
+		if (!--tries)
+			break;
+	}
+	return NULL;
+}
+
+/* The largest that rover_lists_search() finds. In a long list, short by less than a class step. */
 u32 rover_lists_largest(struct rover_lists *lists)
 {
 	unsigned int row, class, tries = LARGEST_TRIES;

@@ -79,6 +79,7 @@ static __always_inline void rover_lists_remove(struct rover_lists *lists, struct
 		lists->rows &= ~BIT(row);
 }
 
+struct rover_block *rover_lists_search(struct rover_lists *lists, u32 size);
 u32 rover_lists_largest(struct rover_lists *lists);
 bool rover_lists_node_is_sound(struct rover_lists *lists, struct rover_block *block);
 

@@ -3,7 +3,6 @@
 #include <linux/export.h>
 
 #include "heap/walk.h"
-#include "pages/run.h"
 
 /* Does @block, in a region that ends at @end, have a header that can be believed? */
 bool rover_block_is_sound(struct rover_heap *heap, struct rover_block *block, void *end)
@@ -20,29 +19,21 @@ bool rover_block_is_sound(struct rover_heap *heap, struct rover_block *block, vo
 static bool enter_region(struct rover_walk *walk)
 {
 	struct rover_heap *heap = walk->heap;
-	void *addr = walk->region.start;
+	struct rover_region last = walk->region;
 	struct rover_page *run;
 
-	if (!heap->owner.zone) {
-		walk->region = heap->region;
-		walk->offset = heap->region.start - heap->buf;
-		addr = addr ? NULL : heap->region.start;
-	} else {
-		walk->offset += walk->region.end - walk->region.start;
-		addr = rover_run_next(&heap->owner, addr);
-		walk->region = (struct rover_region) { addr, addr };
-	}
-	if (!addr)
-		return false;
-
 	walk->flags = rover_heap_lock(heap);
-	run = heap->owner.zone ? rover_run_at(&heap->owner, addr) : NULL;
-	if (run)
-		walk->region = rover_region_of(run);
-	if (walk->region.start != walk->region.end)
-		heap->cursor = addr;
+	if (heap->owner.zone) {
+		run = rover_heap_next_run(heap, last.start);
+		walk->offset += last.end - last.start;
+		walk->region = run ? rover_region_of(run) : (struct rover_region) {};
+	} else {
+		walk->offset = heap->region.start - heap->buf;
+		walk->region = last.start ? (struct rover_region) {} : heap->region;
+	}
+	heap->cursor = walk->region.start;
 	rover_heap_unlock(heap, walk->flags);
-	return true;
+	return walk->region.start;
 }
 
 /* The next block, with the lock held for rover_walk_leave(); or NULL at the end. */
@@ -77,6 +68,23 @@ void rover_walk_begin(struct rover_walk *walk, struct rover_owner *owner)
 {
 	*walk = (struct rover_walk) { .heap = rover_heap_of(owner) };
 	mutex_lock(&walk->heap->walk_mutex);
+	WRITE_ONCE(walk->heap->walker, current);
+}
+
+/*
+ * The same within an allocation. Another walk's function may be making that very call, or
+ * waiting for a lock that its caller holds, so this does not wait for ever.
+ */
+bool rover_walk_try(struct rover_walk *walk, struct rover_heap *heap)
+{
+	*walk = (struct rover_walk) { .heap = heap };
+	for (long patience = HZ; !mutex_trylock(&heap->walk_mutex); patience--) {
+		if (!patience || READ_ONCE(heap->walker) == current)
+			return false;
+		schedule_timeout_uninterruptible(1);
+	}
+	WRITE_ONCE(heap->walker, current);
+	return true;
 }
 
 void rover_walk_end(struct rover_walk *walk)
@@ -84,6 +92,7 @@ void rover_walk_end(struct rover_walk *walk)
 	walk->flags = rover_heap_lock(walk->heap);
 	walk->heap->cursor = NULL;
 	rover_walk_leave(walk);
+	WRITE_ONCE(walk->heap->walker, NULL);
 	mutex_unlock(&walk->heap->walk_mutex);
 }
 

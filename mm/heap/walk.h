@@ -32,6 +32,7 @@ static inline void rover_walk_leave(struct rover_walk *walk)
 
 bool rover_block_is_sound(struct rover_heap *heap, struct rover_block *block, void *end);
 void rover_walk_begin(struct rover_walk *walk, struct rover_owner *owner);
+bool rover_walk_try(struct rover_walk *walk, struct rover_heap *heap);
 struct rover_block *rover_walk_next(struct rover_walk *walk);
 void rover_walk_end(struct rover_walk *walk);
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A zone's dealings with the kernel: it takes chunks from alloc_pages() into its
- * buddy, up to its limit, and gives free pages back, down to its reserve.
+ * A zone's dealings with the kernel: it takes chunks from alloc_pages(), up to its
+ * limit, and gives back the free pages that are not its reserve.
  *
  * Nothing is charged in advance. A chunk is fetched with no lock held, and how
  * much of it the zone may keep is decided in the one step that adds it. So the
@@ -13,70 +13,18 @@
 #include "core/handover.h"
 #include "core/report.h"
 #include "pages/chunk.h"
+#include "pages/run.h"
+#include "pages/stock.h"
 
 /* A zone grows by this share of its size, which bounds what growth wastes. */
 #define GROWTH_SHIFT	5
 #define MAX_GROWTH	max(SZ_1M >> PAGE_SHIFT, 1)
 
+/* The kernel may zero a chunk, so a caller that cannot sleep takes a short one. */
+#define ATOMIC_GROWTH	ROVER_GRANULE_PAGES
+
 /* The most pages that leave the buddy under one hold of the lock. */
 #define RELEASE_ORDER	5
-
-static struct rover_zone *zone_of(struct rover_btree *buddy)
-{
-	return container_of(buddy, struct rover_zone, buddy);
-}
-
-/* A free block's node is in the descriptor of its first page. */
-static struct rover_bnode *get_node(struct rover_btree *buddy, u64 unit)
-{
-	return &rover_page_in(&zone_of(buddy)->granules, rover_unit_addr(unit))->buddy;
-}
-
-void rover_chunk_init(struct rover_zone *zone)
-{
-	rover_granules_init(&zone->granules);
-	zone->buddy.orders = zone->orders;
-	zone->buddy.top = ROVER_MAX_ORDER;
-	zone->buddy.get_node = get_node;
-}
-
-static void charge(struct rover_owner *owner, int pages)
-{
-	WRITE_ONCE(owner->pages, owner->pages + pages);
-	if (owner->pages > owner->peak_pages)
-		WRITE_ONCE(owner->peak_pages, owner->pages);
-}
-
-/*
- * Make @pages, from @page on, @owner's, numbered from @index. Pages are charged
- * to the zone for as long as they are anybody's. Call under the zone's lock.
- */
-void rover_pages_assign(struct rover_zone *zone, struct rover_page *page, unsigned int pages,
-			struct rover_owner *owner, int index)
-{
-	struct rover_owner *old = page->owner;
-
-	if (old == &rover_nobody)
-		charge(&zone->owner, pages);
-	else if (old != &zone->owner)
-		charge(old, -pages);
-
-	if (owner == &rover_nobody)
-		charge(&zone->owner, -pages);
-	else if (owner != &zone->owner)
-		charge(owner, pages);
-
-	for (;;) {
-		WRITE_ONCE(page->index, index);
-		/* Pairs with the acquire in rover_page_heads_run(). */
-		smp_store_release(&page->owner, owner);
-		if (!--pages)
-			break;
-		page = rover_page_after(&zone->granules, page);
-		index = max(index, 0) + 1;
-	}
-	zone->idle = min_t(u64, zone->idle, zone->buddy.free_units);
-}
 
 /* Get a chunk and its descriptors, in the state of free pages. */
 static void *fetch(struct rover_zone *zone, unsigned int order, gfp_t gfp)
@@ -111,24 +59,37 @@ static void drop(struct rover_zone *zone, void *addr, unsigned int pages)
 	for (size_t at = 0; at < size; at += PAGE_SIZE)
 		kmemleak_free(addr + at);
 	rover_pagemap_put(&zone->granules, addr, pages);
-	rover_backing_free_pages(addr, pages);
+	for (int lost = rover_backing_free_pages(addr, pages); lost; lost--)
+		rover_report(&zone->owner, ROVER_KFREED, ROVER_NO_CALLER);
+}
+
+static void set_flag(struct rover_zone *zone, struct rover_page *page, unsigned int pages,
+		     enum rover_page_flag flag, bool value)
+{
+	for (; pages; page = --pages ? rover_page_after(&zone->granules, page) : NULL)
+		rover_page_set(page, flag, value);
 }
 
 /*
  * Take a block of at most @most pages out of the zone, and add it to @gone. The
  * smallest go first, which leaves the zone able to serve large requests.
  */
-static unsigned int evict(struct rover_zone *zone, unsigned int most, struct llist_head *gone)
+static unsigned int evict(struct rover_zone *zone, struct rover_btree *buddy, unsigned int most,
+			  struct llist_head *gone)
 {
-	int order = rover_btree_source(&zone->buddy, 0);
+	int order = rover_btree_source(buddy, 0);
 	struct rover_page *page;
 
 	if (order < 0 || !most)
 		return 0;
 
 	order = min(order, ilog2(most));
-	page = rover_page_of_node(rover_btree_take(&zone->buddy, order));
+	page = rover_page_of_node(rover_btree_take(buddy, order));
+	set_flag(zone, page, 1 << order, ROVER_PAGE_KFREED, false);
+	if (buddy != &zone->buddy)
+		set_flag(zone, page, 1 << order, ROVER_PAGE_RESERVE, false);
 	rover_pages_assign(zone, page, 1 << order, &rover_nobody, ROVER_RUN_HIDDEN);
+	rover_zone_stir(zone);
 	page->count = 1 << order;
 	__llist_add(&page->deferred, gone);
 	return page->count;
@@ -155,7 +116,9 @@ static unsigned int release_some(struct rover_zone *zone, unsigned long goal)
 		return 0;
 
 	flags = rover_lock(&zone->owner.lock);
-	pages = evict(zone, min(most, rover_zone_surplus(zone)), &gone);
+	pages = evict(zone, &zone->buddy, most, &gone);
+	if (!pages && zone->reserved && !zone->reserve)
+		pages = evict(zone, &zone->reserved->buddy, most, &gone);
 	rover_unlock(&zone->owner.lock, flags);
 	drop_evicted(zone, &gone);
 	return pages;
@@ -168,45 +131,76 @@ unsigned long rover_chunk_release(struct rover_zone *zone, unsigned long goal)
 
 	for (unsigned int pages; (pages = release_some(zone, goal - done)); done += pages)
 		cond_resched();
+	rover_meminfo_sync(zone);
 	return done;
 }
 
-static unsigned int headroom(const struct rover_zone *zone)
-{
-	unsigned int limit = READ_ONCE(zone->limit), held = READ_ONCE(zone->owner.pages);
+struct squeeze {
+	struct rover_zone *zone;
+	unsigned int limit;
+};
 
-	return limit > held ? limit - held : 0;
+static void displace(struct rover_page *page, void *arg)
+{
+	const struct squeeze *squeeze = arg;
+	struct rover_zone *zone = squeeze->zone;
+	unsigned long flags = rover_lock(&zone->owner.lock);
+	LLIST_HEAD(gone);
+
+	if (zone->owner.pages > squeeze->limit &&
+	    zone->owner.pages - zone->reserved->buddy.free_units <= squeeze->limit &&
+	    page->owner != &rover_nobody && page->owner != &zone->owner &&
+	    !rover_page_is(page, ROVER_PAGE_RESERVE) &&
+	    evict(zone, &zone->reserved->buddy, 1, &gone)) {
+		rover_page_set(page, ROVER_PAGE_RESERVE, true);
+		WRITE_ONCE(zone->reserved->piece, max(zone->reserved->piece, 2U) - 1);
+	}
+	rover_unlock(&zone->owner.lock, flags);
+	drop_evicted(zone, &gone);
+}
+
+/* If that brings the zone down to @limit, let live pages stand for free ones of the reserve. */
+void rover_chunk_squeeze(struct rover_zone *zone, unsigned int limit)
+{
+	if (zone->reserve && !zone->reserved->fixed && READ_ONCE(zone->owner.pages) > limit)
+		rover_pagemap_each(&zone->granules, displace, &(struct squeeze) { zone, limit });
 }
 
 /*
  * Add as much of a fetched chunk as the limit allows, but at most @most pages.
  * The first @pages become a hidden run of @owner's, and the rest are free.
+ * With no @pages, all are for the reserve.
  *
- * At the limit, free pages that were too scattered to serve the run make way
- * for it. That happens here, so that the zone is never below its reserve.
+ * At the limit, free pages that were too scattered to serve the run make way for
+ * it. If the reserve is to @move, its free pages do too, and as many of the run's
+ * take their place. That happens here, so that the zone is never below its reserve.
  */
 static bool add_chunk(struct rover_owner *owner, void *chunk, unsigned int order,
-		      unsigned int pages, unsigned int most)
+		      unsigned int pages, unsigned int most, bool move)
 {
 	struct rover_zone *zone = owner->zone;
+	struct rover_page *first = rover_page_in(&zone->granules, chunk);
 	unsigned long flags = rover_lock(&zone->owner.lock);
-	void *rest = chunk + pages * PAGE_SIZE;
+	unsigned int moved = move ? min_t(u64, pages, zone->reserved->buddy.free_units) : 0;
 	unsigned int keep = 0, held;
 	LLIST_HEAD(gone);
 
-	if (headroom(zone) + zone->buddy.free_units >= pages) {
-		while (headroom(zone) < pages)
-			evict(zone, pages - headroom(zone), &gone);
-		keep = min3(1U << order, most, headroom(zone));
+	if ((u64)rover_zone_headroom(zone) + zone->buddy.free_units + moved >= pages) {
+		for (unsigned int left = moved; left;)
+			left -= evict(zone, &zone->reserved->buddy, left, &gone);
+		while (rover_zone_headroom(zone) < pages)
+			evict(zone, &zone->buddy, pages - rover_zone_headroom(zone), &gone);
+		keep = min3(1U << order, most, rover_zone_headroom(zone));
+	}
+	if (keep && (moved || !pages)) {
+		set_flag(zone, first, moved ?: keep, ROVER_PAGE_RESERVE, true);
+		WRITE_ONCE(zone->reserved->piece, moved ?: max(keep, zone->reserved->piece));
 	}
 	if (keep && pages)
-		rover_pages_assign(zone, rover_page_in(&zone->granules, chunk), pages, owner,
-				   ROVER_RUN_HIDDEN);
-	if (keep > pages) {
-		rover_pages_assign(zone, rover_page_in(&zone->granules, rest), keep - pages,
-				   &zone->owner, ROVER_RUN_HIDDEN);
-		rover_btree_give_span(&zone->buddy, rover_unit_of(rest), keep - pages);
-	}
+		rover_run_assign(owner, first, pages);
+	if (keep > pages)
+		rover_free_give(zone, rover_page_in(&zone->granules, chunk + pages * PAGE_SIZE),
+				keep - pages);
 	held = zone->owner.pages;
 	rover_unlock(&zone->owner.lock, flags);
 
@@ -230,19 +224,29 @@ static void *fetch_up_to(struct rover_zone *zone, unsigned int *order, unsigned 
 	return fetch(zone, least, gfp);
 }
 
+/* A run that can fit neither in the reserve nor beside it gives the reserve a larger piece. */
+static bool moves_reserve(struct rover_zone *zone, unsigned int pages, gfp_t gfp)
+{
+	return (gfp & ROVER_THOROUGH) && zone->reserve && !zone->reserved->fixed &&
+	       pages > READ_ONCE(zone->reserved->piece) &&
+	       pages > READ_ONCE(zone->limit) - zone->reserve;
+}
+
 /* Grow by a chunk of at least @order, whose first @pages are a run for @owner. */
 struct rover_page *rover_chunk_grow(struct rover_owner *owner, unsigned int pages,
 				    unsigned int order, gfp_t gfp)
 {
 	struct rover_zone *zone = owner->zone;
-	unsigned int room = headroom(zone), step, shed, got;
+	unsigned int room = rover_zone_headroom(zone), step = ATOMIC_GROWTH, shed, got;
+	bool move = moves_reserve(zone, pages, gfp);
 	void *chunk;
 
-	if ((u64)room + rover_zone_free_pages(zone) < pages)
+	if ((u64)room + (move ? rover_zone_free_pages(zone) : rover_zone_loose_pages(zone)) < pages)
 		return NULL;
 
-	step = min_t(unsigned int, READ_ONCE(zone->owner.pages) >> GROWTH_SHIFT, MAX_GROWTH);
-	step = max(step, ROVER_GRANULE_PAGES);
+	if (gfpflags_allow_blocking(gfp))
+		step = clamp_t(unsigned int, READ_ONCE(zone->owner.pages) >> GROWTH_SHIFT,
+			       ROVER_GRANULE_PAGES, MAX_GROWTH);
 	got = max_t(unsigned int, order, ilog2(min(step, room) | 1));
 	chunk = fetch_up_to(zone, &got, order, rover_gfp_easy(gfp), gfp);
 	if (!chunk)
@@ -253,93 +257,44 @@ struct rover_page *rover_chunk_grow(struct rover_owner *owner, unsigned int page
 	 * tail behind it is not kept. At the limit, this leaves add_chunk() little to
 	 * evict with interrupts off.
 	 */
-	shed = pages > step ? pages : pages - min(pages, headroom(zone));
-	for (unsigned int n; (n = release_some(zone, shed)); shed -= n)
-		;
-	if (!add_chunk(owner, chunk, got, pages, ALIGN(max(pages, step), ROVER_GRANULE_PAGES)))
+	step = max(step, ROVER_GRANULE_PAGES);
+	shed = pages > step ? pages : pages - min(pages, rover_zone_headroom(zone));
+	for (unsigned int n; (n = release_some(zone, shed)); shed -= n) {
+		if (gfpflags_allow_blocking(gfp))
+			cond_resched();
+	}
+	if (!add_chunk(owner, chunk, got, pages, ALIGN(max(pages, step), ROVER_GRANULE_PAGES), move))
 		return NULL;
 
-	rover_zone_wake(zone);
+	rover_zone_wake_directly(zone);
 	return rover_page_in(&zone->granules, chunk);
 }
 
-/* Take a new zone's reserve, in chunks as large as can be had. Never by the OOM killer. */
-int rover_chunk_reserve(struct rover_zone *zone)
+/*
+ * Take a new zone's reserve, in chunks as large as can be had, and of order @least at
+ * the least. Never by the OOM killer.
+ */
+int rover_chunk_reserve(struct rover_zone *zone, unsigned int least)
 {
 	gfp_t easy = GFP_KERNEL | __GFP_NORETRY | __GFP_NOMEMALLOC | __GFP_NOWARN;
 	gfp_t gfp = GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN;
-	unsigned int order = ROVER_MAX_ORDER;
+	unsigned int order = ROVER_MAX_ORDER, pieces = 0;
 
 	if (zone->reserve > totalram_pages())
 		return -ENOMEM;
 
-	while (zone->owner.pages < zone->reserve) {
+	for (; zone->owner.pages < zone->reserve; pieces++) {
 		unsigned int missing = zone->reserve - zone->owner.pages;
 		void *chunk;
 
 		order = min_t(unsigned int, order, order_base_2(missing));
-		chunk = fetch_up_to(zone, &order, 0, easy, gfp);
-		if (!chunk || !add_chunk(&zone->owner, chunk, order, 0, missing))
+		chunk = fetch_up_to(zone, &order, min(least, order), easy, gfp);
+		if (!chunk || !add_chunk(&zone->owner, chunk, order, 0, missing, false))
 			return -ENOMEM;
 		cond_resched();
 	}
+	if (pieces > DIV_ROUND_UP(zone->reserve, ROVER_MAX_PAGES))
+		rover_log(&zone->owner, "the reserve is scattered: %u pieces, the largest of %lu bytes",
+			  pieces, zone->reserved->piece * PAGE_SIZE);
 	return 0;
-}
-
-static const char *vet_free_block(struct rover_btree *buddy, struct rover_bnode *node)
-{
-	struct rover_zone *zone = zone_of(buddy);
-	struct rover_page *page = rover_page_of_node(node);
-
-	if (page->addr != rover_unit_addr(node->unit))
-		return "a free block's node is in the wrong descriptor";
-	for (unsigned int left = 1 << node->order; left; left--) {
-		if (!page || page->owner != &zone->owner)
-			return "a page in the buddy has another owner";
-		if (left > 1)
-			page = rover_page_after(&zone->granules, page);
-	}
-	return NULL;
-}
-
-/* Verify the poison of the free pages in blocks of @order, one page at a time. */
-static int check_poison(struct rover_zone *zone, unsigned int order)
-{
-	struct rover_bnode *node;
-	u64 unit = 0;
-	int err = 0;
-
-	do {
-		unsigned long flags = rover_lock(&zone->owner.lock);
-
-		node = rover_bnode_at_or_after(&zone->orders[order].free,
-					       round_down(unit, BIT_ULL(order)));
-		if (node) {
-			unit = max(unit, node->unit);
-			err = rover_poison_check(&zone->owner, rover_unit_addr(unit++), PAGE_SIZE,
-						 ROVER_NO_CALLER) ?: err;
-		}
-		rover_unlock(&zone->owner.lock, flags);
-		cond_resched();
-	} while (node);
-
-	return err;
-}
-
-int rover_chunk_check(struct rover_zone *zone)
-{
-	int err = rover_btree_check(&zone->buddy, &zone->owner, vet_free_block);
-	unsigned long flags = rover_lock(&zone->owner.lock);
-	bool in_bounds = zone->owner.pages <= zone->limit &&
-			 zone->owner.pages >= zone->buddy.free_units;
-
-	rover_unlock(&zone->owner.lock, flags);
-	if (!in_bounds)
-		return rover_corrupt(&zone->owner, "the count of pages held is out of bounds");
-
-	if (!err && rover_is_poisoned(&zone->owner)) {
-		for (unsigned int order = 0; order <= ROVER_MAX_ORDER; order++)
-			err = check_poison(zone, order) ?: err;
-	}
-	return err;
 }

@@ -11,7 +11,7 @@ struct rover_large {
 };
 
 struct rover_large *rover_large_new(struct rover_zone *zone, const char *name);
-void *rover_large_alloc(struct rover_large *large, size_t size, size_t align, gfp_t gfp,
-			unsigned long ip);
+void *rover_large_try(struct rover_large *large, size_t size, size_t wish, size_t align, gfp_t gfp,
+		      unsigned long ip);
 
 #endif /* _ROVER_MM_PAGES_LARGE_H */

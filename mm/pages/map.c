@@ -5,9 +5,6 @@
 #include "core/backing.h"
 #include "pages/map.h"
 
-/* The granules that a scan looks at before it lets interrupts in. */
-#define SCAN_BATCH	16
-
 struct rover_table *rover_tables[ROVER_NR_TABLES] __read_mostly;
 struct rover_owner rover_nobody = { .kind = ROVER_KIND_NONE };
 
@@ -72,6 +69,7 @@ static void init_granule(struct rover_granule *granule, struct rover_granules *s
 	}
 	granule->set = set;
 	granule->users = 0;
+	granule->flags = 0;
 }
 
 static void init_table(struct rover_table *table)
@@ -183,7 +181,7 @@ static int get_granule(struct rover_granules *set, void *base, unsigned int page
 	if (make_table(base, gfp))
 		return -ENOMEM;
 
-	new = rover_backing_object(granule_cache, gfp);
+	new = rover_backing_object(granule_cache, gfp, false);
 	if (!new)
 		return -ENOMEM;
 	init_granule(new, set, base);
@@ -239,43 +237,32 @@ void rover_pagemap_put(struct rover_granules *set, void *addr, unsigned int page
 	}
 }
 
-static void *scan_granule(struct rover_granule *granule, const struct rover_owner *owner,
-			  void *from)
-{
-	for (unsigned int i = 0; i < ROVER_GRANULE_PAGES; i++) {
-		struct rover_page *page = &granule->page[i];
-
-		if (page->addr >= from && rover_page_heads_run(page, owner))
-			return page->addr;
-	}
-	return NULL;
-}
-
 /*
- * The address of @owner's first run at or after @from, or NULL. It may sleep,
- * and the answer may be out of date. Walks go by address so that they need no
- * list of runs, and no cursor in one that could change under them.
+ * Call @fn, under RCU, for each page in @set that has an owner just then. May sleep.
+ * It goes by address, and so needs no cursor that could change under it.
  */
-void *rover_pagemap_scan(struct rover_granules *set, const struct rover_owner *owner, void *from)
+void rover_pagemap_each(struct rover_granules *set, void (*fn)(struct rover_page *page, void *arg),
+			void *arg)
 {
 	struct rover_granule *granule;
 	unsigned long flags;
-	void *found = NULL;
+	void *from = NULL;
 
 	do {
 		cond_resched();
+		rcu_read_lock();
 		raw_spin_lock_irqsave(&set->lock, flags);
-		granule = at_or_after(set, PTR_ALIGN_DOWN(from, ROVER_GRANULE_SIZE));
-		for (unsigned int i = 0; granule && !found && i < SCAN_BATCH; i++) {
-			found = scan_granule(granule, owner, from);
-			granule = granule_of(rb_next(&granule->rb));
+		granule = at_or_after(set, from);
+		raw_spin_unlock_irqrestore(&set->lock, flags);
+
+		for (unsigned int i = 0; granule && i < ROVER_GRANULE_PAGES; i++) {
+			if (READ_ONCE(granule->page[i].owner) != &rover_nobody)
+				fn(&granule->page[i], arg);
 		}
 		if (granule)
-			from = base_of(granule);
-		raw_spin_unlock_irqrestore(&set->lock, flags);
-	} while (granule && !found);
-
-	return found;
+			from = base_of(granule) + 1;
+		rcu_read_unlock();
+	} while (granule);
 }
 
 void rover_granules_init(struct rover_granules *set)

@@ -54,7 +54,7 @@ struct rover_page {
 	u8 *marks;			/* rover_no_marks unless it is in a slab */
 	s16 index;			/* in its run; see run.h */
 
-	/* The rest is in use in a run's first page only, except @pool_index and slab.marks. */
+	/* The rest is in use in a run's first page only, except pool.index and slab.marks. */
 	u16 count;			/* a slab's free objects; another run's pages */
 	union {
 		atomic_t pending;	/* slab: frees left by NMIs */
@@ -65,7 +65,11 @@ struct rover_page {
 	union {
 		struct rover_bnode buddy;
 		struct rover_span span;
-		u64 pool_index;
+		struct rb_node heap_run;
+		struct {
+			u64 index;
+			struct rover_page *older;	/* run */
+		} pool;
 		struct {
 			unsigned long site;
 			size_t size;
@@ -84,11 +88,23 @@ struct rover_page {
 	};
 };
 
+/* What there is no room for in a descriptor. A page that is nobody's has none of them. */
+enum rover_page_flag {
+	ROVER_PAGE_RESERVE,	/* in the zone's reserve; changes under the zone's lock */
+	ROVER_PAGE_KFREED,	/* a block in it was given to kfree() */
+	ROVER_PAGE_SHORT,	/* starts a slab of the shortest length, not the usual one */
+	ROVER_PAGE_SWEPT,	/* starts a slab that teardown has been through */
+	ROVER_NR_PAGE_FLAGS
+};
+
+static_assert(ROVER_NR_PAGE_FLAGS * ROVER_GRANULE_PAGES <= BITS_PER_LONG);
+
 struct rover_granule {
 	struct rover_page page[ROVER_GRANULE_PAGES];
 	struct rover_granule __rcu *next;	/* in its bucket; the dummy ends the chain */
 	struct rover_granules *set;
 	unsigned int users;			/* pages; under set->lock */
+	unsigned long flags;			/* enum rover_page_flag, for each page */
 	union {
 		struct rb_node rb;
 		struct rcu_head rcu;
@@ -139,6 +155,28 @@ static __always_inline struct rover_page *rover_page_guess(const void *addr)
 static __always_inline bool rover_page_has(const struct rover_page *page, const void *addr)
 {
 	return (unsigned long)addr - (unsigned long)page->addr < PAGE_SIZE;
+}
+
+static inline unsigned long *rover_page_flags(const struct rover_page *page)
+{
+	page -= rover_granule_index(page->addr);
+	return &container_of(page, struct rover_granule, page[0])->flags;
+}
+
+static inline unsigned int rover_page_bit(const struct rover_page *page, enum rover_page_flag flag)
+{
+	return rover_granule_index(page->addr) * ROVER_NR_PAGE_FLAGS + flag;
+}
+
+static inline bool rover_page_is(const struct rover_page *page, enum rover_page_flag flag)
+{
+	return test_bit(rover_page_bit(page, flag), rover_page_flags(page));
+}
+
+static inline void rover_page_set(struct rover_page *page, enum rover_page_flag flag, bool value)
+{
+	if (rover_page_is(page, flag) != value)
+		change_bit(rover_page_bit(page, flag), rover_page_flags(page));
 }
 
 /* Is @page the first of a published run of @owner's? It may be changing hands. */
@@ -201,7 +239,8 @@ void rover_granules_init(struct rover_granules *set);
 size_t rover_granules_size(const struct rover_granules *set);
 int rover_pagemap_get(struct rover_granules *set, void *addr, unsigned int pages, gfp_t gfp);
 void rover_pagemap_put(struct rover_granules *set, void *addr, unsigned int pages);
-void *rover_pagemap_scan(struct rover_granules *set, const struct rover_owner *owner, void *from);
+void rover_pagemap_each(struct rover_granules *set, void (*fn)(struct rover_page *page, void *arg),
+			void *arg);
 size_t rover_pagemap_size(void);
 
 int rover_pagemap_init(void);

@@ -2,95 +2,54 @@
 /*
  * Taking and giving runs. See run.h.
  *
- * A request is served from the first of these that has the pages: the buddy,
- * empty runs that the zone's allocators keep, the kernel, this CPU's magazines,
- * and, if it may sleep, all CPUs' magazines and constructed slabs.
+ * An attempt is served from the first of these that has the pages: the free pages,
+ * empty runs that the zone's allocators keep, and the kernel. request.c has the rest.
  */
 #include "core/handover.h"
 #include "core/nmi.h"
 #include "core/report.h"
+#include "pages/chunk.h"
 #include "pages/run.h"
+#include "pages/stock.h"
 
-/* The free blocks that are tried as the start of a run that is no power of two. */
-#define EXACT_FIT_TRIES	8
-
-/* Take a span that is known to be free out of the buddy. */
-static void claim(struct rover_btree *buddy, u64 unit, unsigned int pages)
-{
-	while (pages) {
-		unsigned int order = rover_btree_piece(buddy, unit, pages);
-
-		rover_btree_take_at(buddy, unit, order);
-		unit += 1 << order;
-		pages -= 1 << order;
-	}
-}
-
-/* Five pages need no block of eight: one of four with a free page after it will do. */
-static struct rover_bnode *take_exact(struct rover_zone *zone, unsigned int pages, size_t align)
-{
-	struct rb_node *rb = rb_first(&zone->orders[ilog2(pages)].free);
-
-	for (unsigned int i = 0; rb && i < EXACT_FIT_TRIES; i++, rb = rb_next(rb)) {
-		struct rover_bnode *node = rover_bnode_of(rb);
-
-		if (IS_ALIGNED((unsigned long)rover_unit_addr(node->unit), align) &&
-		    rover_btree_span_is_free(&zone->buddy, node->unit, pages)) {
-			claim(&zone->buddy, node->unit, pages);
-			return node;
-		}
-	}
-	return NULL;
-}
-
-static struct rover_page *take_free(struct rover_owner *owner, unsigned int pages,
-				    unsigned int order, size_t align)
+static __always_inline struct rover_page *take_free(struct rover_owner *owner, unsigned int pages,
+						    unsigned int order, size_t align)
 {
 	struct rover_zone *zone = owner->zone;
-	struct rover_bnode *node;
+	struct rover_page *run;
 	unsigned long flags;
 
 	if (rover_zone_free_pages(zone) < pages || !rover_lock_any(&zone->owner.lock, &flags))
 		return NULL;
 
-	node = rover_btree_take(&zone->buddy, order);
-	if (node)
-		rover_btree_give_span(&zone->buddy, node->unit + pages, (1 << order) - pages);
-	else
-		node = take_exact(zone, pages, align);
-	if (node)
-		rover_pages_assign(zone, rover_page_of_node(node), pages, owner, ROVER_RUN_HIDDEN);
+	run = rover_free_take(zone, pages, order, align);
+	if (run)
+		rover_run_assign(owner, run, pages);
 	rover_unlock(&zone->owner.lock, flags);
-
-	return node ? rover_page_of_node(node) : NULL;
+	return run;
 }
 
-/*
- * Ask the allocators in @zone for @goal pages. Sleeps only if @how says so.
- * Returns the pages that came back to the buddy.
- */
-unsigned long rover_run_reclaim(struct rover_zone *zone, unsigned int how, unsigned long goal)
+/* Take any span that there is. Sleeps. */
+static noinline struct rover_page *search_free(struct rover_owner *owner, unsigned int pages,
+					       size_t align)
 {
-	struct rover_owner *owner = NULL;
-	unsigned long done = 0;
+	struct rover_span_search search = {};
+	struct rover_zone *zone = owner->zone;
+	struct rover_page *run = NULL;
 
-	if (how & (ROVER_RECLAIM_REMOTE | ROVER_RECLAIM_DTOR)) {
-		while ((owner = rover_owner_next(&zone->family, owner))) {
-			if (owner->ops->reclaim && done < goal)
-				done += owner->ops->reclaim(owner, how, goal - done);
-		}
-		return done;
-	}
+	while (!run && !search.done) {
+		unsigned long flags = rover_lock(&zone->owner.lock);
 
-	rcu_read_lock();
-	list_for_each_entry_rcu(owner, &zone->family.members, sibling) {
-		if (owner->ops->reclaim && READ_ONCE(owner->pages))
-			done += owner->ops->reclaim(owner, how, goal - done);
-		if (done >= goal)
-			break;
+		if (rover_zone_free_pages(zone) < pages)
+			search.done = true;
+		else
+			run = rover_free_search(zone, pages, align, &search);
+		if (run)
+			rover_run_assign(owner, run, pages);
+		rover_unlock(&zone->owner.lock, flags);
+		cond_resched();
 	}
-	rcu_read_unlock();
-	return done;
+	return run;
 }
 
 static void check_poison(struct rover_zone *zone, void *addr, unsigned int pages)
@@ -99,82 +58,112 @@ static void check_poison(struct rover_zone *zone, void *addr, unsigned int pages
 		rover_poison_check(&zone->owner, addr, pages * PAGE_SIZE, ROVER_NO_CALLER);
 }
 
-/*
- * Take a hidden run without disturbing any magazine. It is aligned to @align,
- * and to its size if that is a power of two. run->count is @pages.
- */
+static noinline struct rover_page *take_scarce(struct rover_owner *owner, unsigned int pages,
+					       unsigned int order, size_t align, gfp_t gfp)
+{
+	struct rover_page *run = NULL;
+
+	if (rover_stock_take(owner->zone, 2 << order, gfpflags_allow_blocking(gfp)))
+		run = take_free(owner, pages, order, align);
+	if (!run && (gfp & ROVER_THOROUGH))
+		run = search_free(owner, pages, align);
+	if (!run && !(gfp & ROVER_NOGROW))
+		run = rover_chunk_grow(owner, pages, order, gfp);
+	return run;
+}
+
+/* Take a hidden run at a multiple of @align, without disturbing any magazine. Sets its count. */
 struct rover_page *rover_run_try(struct rover_owner *owner, unsigned int pages, size_t align,
 				 gfp_t gfp)
 {
 	unsigned int order = get_order(max_t(size_t, pages * PAGE_SIZE, align));
-	struct rover_zone *zone = owner->zone;
-	struct rover_page *run;
+	struct rover_page *run = take_free(owner, pages, order, align) ?:
+				 take_scarce(owner, pages, order, align, gfp);
 
-	run = take_free(owner, pages, order, align);
-	if (!run && rover_run_reclaim(zone, 0, 2 << order))
-		run = take_free(owner, pages, order, align);
-	if (!run && !(gfp & ROVER_NOGROW))
-		run = rover_chunk_grow(owner, pages, order, gfp);
 	if (!run)
 		return NULL;
 
-	check_poison(zone, run->addr, pages);
+	rover_meminfo_follow(owner->zone);
+	check_poison(owner->zone, run->addr, pages);
 	run->count = pages;
 	return run;
 }
 
-/*
- * After rover_run_try() has failed, take back more of what idles in the zone.
- * @attempt starts at 0. Returns false when there is nothing more to try.
- */
-bool rover_run_make_room(struct rover_zone *zone, gfp_t gfp, unsigned int *attempt)
+/* The same for a run that is longer than need be: only if that is easy. */
+struct rover_page *rover_run_wish(struct rover_owner *owner, unsigned int pages, size_t align,
+				  gfp_t gfp)
 {
-	unsigned int how = ROVER_RECLAIM_LOCAL;
+	if (gfp & ROVER_THOROUGH)
+		return NULL;
+	/* The kernel may zero what it gives. */
+	if (!gfpflags_allow_blocking(gfp) && pages > ROVER_GRANULE_PAGES)
+		gfp |= ROVER_NOGROW;
+	return rover_run_try(owner, pages, align, rover_gfp_easy(gfp));
+}
 
-	if (*attempt > 1 || (*attempt && !gfpflags_allow_blocking(gfp)))
-		return false;
-
-	if ((*attempt)++) {
-		how = ROVER_RECLAIM_REMOTE;
-		/* A destructor may take any lock that reclaim takes. */
-		if (rover_may_reclaim_all(gfp))
-			how |= ROVER_RECLAIM_DTOR;
-	}
-	/* A caller that cannot sleep does bounded work: enough for the longest run. */
-	rover_run_reclaim(zone, how, gfpflags_allow_blocking(gfp) ? ULONG_MAX : ROVER_MAX_PAGES);
-	return true;
+static void *attempt_run(const struct rover_request *request, gfp_t gfp)
+{
+	return rover_run_try(request->owner, request->size >> PAGE_SHIFT, request->align, gfp);
 }
 
 /* As rover_run_try(), but fails only when all else has. */
 struct rover_page *rover_run_take(struct rover_owner *owner, unsigned int pages, size_t align,
 				  gfp_t gfp)
 {
-	unsigned int attempt = 0;
-	struct rover_page *run;
+	const struct rover_request request = {
+		.owner = owner, .attempt = attempt_run, .size = pages * PAGE_SIZE, .align = align,
+	};
 
-	do {
-		run = rover_run_try(owner, pages, align, gfp);
-	} while (!run && rover_run_make_room(owner->zone, gfp, &attempt));
-	return run;
+	return rover_request_serve(&request, gfp);
 }
 
-/* Lengthen a run from @old to @pages, if the pages after it are free. */
-bool rover_run_extend(struct rover_page *run, unsigned int old, unsigned int pages)
+/*
+ * Lengthen @run to @pages with the free pages after it, and if it may @slide, those before
+ * it too. Returns its first page, which is hidden if it is a new one; or NULL.
+ */
+struct rover_page *rover_run_extend(struct rover_page *run, unsigned int pages, size_t align,
+				    bool slide)
 {
-	struct rover_zone *zone = run->owner->zone;
-	void *end = run->addr + old * PAGE_SIZE;
+	struct rover_owner *owner = run->owner;
+	struct rover_zone *zone = owner->zone;
 	unsigned long flags = rover_lock(&zone->owner.lock);
-	bool free = rover_btree_span_is_free(&zone->buddy, rover_unit_of(end), pages - old);
+	void *addr = rover_free_around(zone, run->addr, run->count, pages, align);
+	void *end = run->addr + run->count * PAGE_SIZE;
+	unsigned int before, after;
 
-	if (free) {
-		claim(&zone->buddy, rover_unit_of(end), pages - old);
-		rover_pages_assign(zone, rover_page_of(end), pages - old, run->owner, old);
+	if (!addr || (addr != run->addr && !slide) || addr + pages * PAGE_SIZE < end) {
+		rover_unlock(&zone->owner.lock, flags);
+		return NULL;
+	}
+	before = (run->addr - addr) >> PAGE_SHIFT;
+	after = pages - before - run->count;
+
+	rover_free_claim(zone, addr, before);
+	rover_free_claim(zone, end, after);
+	if (after)
+		rover_pages_assign(zone, rover_page_of(end), after, owner, pages - after);
+	if (before) {
+		rover_pages_assign(zone, run, run->count, owner, before);
+		run = rover_page_of(addr);
+		rover_pages_assign(zone, run, before, owner, ROVER_RUN_HIDDEN);
 	}
 	rover_unlock(&zone->owner.lock, flags);
 
-	if (free)
-		check_poison(zone, end, pages - old);
-	return free;
+	rover_meminfo_follow(zone);
+	check_poison(zone, addr, before);
+	check_poison(zone, end, after);
+	run->count = pages;
+	return run;
+}
+
+bool __rover_run_is_reserved(struct rover_zone *zone, struct rover_page *run, unsigned int pages)
+{
+	while (!rover_page_is(run, ROVER_PAGE_RESERVE)) {
+		if (!--pages)
+			return false;
+		run = rover_page_after(&zone->granules, run);
+	}
+	return true;
 }
 
 static void give(struct rover_zone *zone, struct rover_page *run, unsigned int pages)
@@ -187,9 +176,13 @@ static void give(struct rover_zone *zone, struct rover_page *run, unsigned int p
 		rover_owner_kick(&zone->owner);
 		return;
 	}
-	rover_pages_assign(zone, run, pages, &zone->owner, ROVER_RUN_HIDDEN);
-	rover_btree_give_span(&zone->buddy, rover_unit_of(run->addr), pages);
+	rover_free_give(zone, run, pages);
 	rover_unlock(&zone->owner.lock, flags);
+
+	if (rover_zone_loose_pages(zone)) {
+		rover_meminfo_follow(zone);
+		rover_zone_wake(zone, ROVER_WANT_PERIOD);
+	}
 }
 
 /* Give back a run, or the end of one. The owner sees to init_on_free. Any context. */
@@ -212,14 +205,6 @@ void rover_run_finish(struct rover_zone *zone)
 		give(zone, run, run->count);
 }
 
-/* The address of @owner's next run after the one at @prev, or of its first. May sleep. */
-void *rover_run_next(struct rover_owner *owner, void *prev)
-{
-	if (!READ_ONCE(owner->pages))
-		return NULL;
-	return rover_pagemap_scan(&owner->zone->granules, owner, prev ? prev + PAGE_SIZE : NULL);
-}
-
 /* The published run of @owner's at @addr, if it is still there. Call under its lock. */
 struct rover_page *rover_run_at(struct rover_owner *owner, const void *addr)
 {
@@ -228,32 +213,57 @@ struct rover_page *rover_run_at(struct rover_owner *owner, const void *addr)
 	return run && rover_page_heads_run(run, owner) ? run : NULL;
 }
 
-/* Call @fn for each run, under the owner's lock. Returns the last error. May sleep. */
-int rover_run_walk(struct rover_owner *owner, int (*fn)(struct rover_page *run, void *arg),
-		   void *arg)
+struct run_walk {
+	struct rover_owner *only;
+	void (*fn)(struct rover_owner *owner, struct rover_page *run, void *arg);
+	void *arg;
+};
+
+static void visit(struct rover_page *page, void *arg)
 {
-	int err = 0;
+	struct rover_owner *owner = READ_ONCE(page->owner);
+	const struct run_walk *walk = arg;
+	unsigned long flags;
 
-	for (void *addr = NULL; (addr = rover_run_next(owner, addr));) {
-		unsigned long flags = rover_lock(&owner->lock);
-		struct rover_page *run = rover_run_at(owner, addr);
+	if (READ_ONCE(page->index) || owner == &rover_nobody || (walk->only && owner != walk->only))
+		return;
 
-		if (run)
-			err = fn(run, arg) ?: err;
-		rover_unlock(&owner->lock, flags);
-	}
-	return err;
+	/* An owner takes its lock after it is closed, and before it is torn down. */
+	flags = rover_lock(&owner->lock);
+	if (rover_page_heads_run(page, owner) &&
+	    (walk->only || READ_ONCE(owner->state) != ROVER_CLOSED))
+		walk->fn(owner, page, walk->arg);
+	rover_unlock(&owner->lock, flags);
 }
 
-/* Wipe and give back all the runs of an owner that nobody uses any more. */
-void rover_run_purge(struct rover_owner *owner)
+/*
+ * Call @fn, under its owner's lock, for each run of @only, or else of every owner that is
+ * not closed. Either takes time in proportion to the whole zone. May sleep.
+ */
+void rover_run_walk(struct rover_zone *zone, struct rover_owner *only,
+		    void (*fn)(struct rover_owner *owner, struct rover_page *run, void *arg),
+		    void *arg)
 {
-	for (void *addr = NULL; (addr = rover_run_next(owner, addr));) {
-		struct rover_page *run = rover_page_of(addr);
+	rover_pagemap_each(&zone->granules, visit, &(struct run_walk) { only, fn, arg });
+}
 
-		rover_wipe(addr, run->count * PAGE_SIZE);
-		rover_run_give(run, run->count);
-	}
+static void add_sites(struct rover_owner *owner, struct rover_page *run, void *sites)
+{
+	if ((owner->flags & ROVER_TRACK) && owner->ops->run_sites)
+		owner->ops->run_sites(owner, run, sites);
+}
+
+/* The operation sites() for an owner that has run_sites(), and for a zone's that do. */
+void rover_run_sites(struct rover_owner *owner, struct rover_sites *sites)
+{
+	rover_run_walk(owner->zone, rover_parent(owner) ? owner : NULL, add_sites, sites);
+}
+
+/* Wipe and give back a run that nobody uses any more. */
+void rover_run_purge(struct rover_page *run, unsigned int pages)
+{
+	rover_wipe(run->addr, pages * PAGE_SIZE);
+	rover_run_give(run, pages);
 }
 
 /* Report a pointer that @owner was given, and that is not in its pages. */

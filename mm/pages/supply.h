@@ -2,19 +2,24 @@
 /*
  * A zone's supply of pages, which every allocator in the zone draws on:
  *
- *	kernel  <-- chunks -->  the zone's buddy  <-- runs -->  allocators
- *	           chunk.c          buddy.h          run.h
+ *	kernel  <-- chunks -->  the zone's free pages  <-- runs -->  allocators
+ *	           chunk.c            free.h              run.h
  *
- * A page that the zone holds is either free in its buddy or in exactly one run.
- * It has a descriptor in the page map (map.h) for as long as it is held, and the
- * descriptor names its owner: the zone while it is free, else the run's allocator.
- * The buddy's nodes are in those descriptors, so giving a run back allocates
- * nothing and cannot fail.
+ * A page that the zone holds is either free or in exactly one run. It has a
+ * descriptor in the page map (map.h) for as long as it is held, and the descriptor
+ * names its owner: the zone while it is free, else the run's allocator. The buddy's
+ * nodes are in those descriptors, so giving a run back allocates nothing and cannot
+ * fail.
  *
- * The limit and the reserve are counts of held pages, and chunk.c alone changes
- * that count. The zone's lock covers it, the buddy, and each change of owner.
+ * The limit is a count of held pages, and chunk.c alone changes that count. The
+ * reserve is the very pages that the zone took at its creation. The zone's lock
+ * covers the count, the free pages, and each change of owner.
  *
- * large.c is the least that an allocator can be: each block is one run.
+ *	stock.h		which allocators have idle memory, and the worker's alarm
+ *	request.h	what a call tries before it fails, and how a block grows
+ *	meminfo.h	the zone's pages in the kernel's own counts
+ *	check.c		the validator, and the search for blocks given to kfree()
+ *	large.c		the least that an allocator can be: each block is one run
  */
 #ifndef _ROVER_MM_PAGES_SUPPLY_H
 #define _ROVER_MM_PAGES_SUPPLY_H
@@ -28,6 +33,15 @@
 /* 16 bytes to 4 KiB, and one more for 8 KiB or a page. See zone/alloc.c. */
 #define ROVER_NR_CLASSES	25
 
+/* Under the zone's lock. */
+struct rover_reserve {
+	struct rover_btree buddy;	/* its free pages */
+	struct rover_border orders[ROVER_MAX_ORDER + 1];
+	struct rover_zone *zone;
+	unsigned int piece;		/* pages in its largest chunk */
+	bool fixed;			/* its user relies on its chunks, so it never moves */
+};
+
 struct rover_zone {
 	/* For zone/alloc.c, and opaque here. Never written after creation. */
 	struct rover_cache *classes[ROVER_NR_CLASSES + 1];	/* the last is NULL */
@@ -39,16 +53,37 @@ struct rover_zone {
 	struct rover_family family;
 	struct rover_granules granules;
 	struct llist_head deferred;	/* runs that NMIs could not give back */
-	struct delayed_work idle_work;	/* pending while it holds more than its reserve */
+	struct rover_reserve *reserved;	/* NULL if it was made without one */
 	int nid;
 	bool pins_module;		/* it is an orphan */
+
+	/* See stock.h. */
+	struct delayed_work idle_work;
+	unsigned long period_end;	/* the worker's own */
+	atomic_t wants;			/* ROVER_WANT_* */
+	atomic_t spare;			/* pages in empty runs outside the reserve */
+	atomic_t armed;			/* magazines that can hold objects */
+
+	/* See request.h. */
+	atomic_t starving;
+	atomic_t moving;
+	atomic_t stirs;
 
 	/* Under owner.lock. Sizes are in pages. */
 	unsigned int limit;		/* ROVER_NO_LIMIT for none */
 	unsigned int reserve;		/* a closed zone drops it without the lock */
-	unsigned int idle;		/* the fewest free pages in this period */
-	struct rover_btree buddy;
+	unsigned int idle;		/* the fewest free pages of @buddy in this period */
+	unsigned int nr_ready;		/* on the first of @stock */
+	struct list_head stock[ROVER_NR_STOCKS];
+	struct list_head *turn;		/* where on the second the next atomic caller starts */
+	struct list_head errands;
+	struct rover_btree buddy;	/* the free pages outside the reserve */
 	struct rover_border orders[ROVER_MAX_ORDER + 1];
+	int shown;			/* the sum of those in @nodes */
+	struct {
+		int held;
+		int shown;		/* as reclaimable */
+	} nodes[];			/* see meminfo.h */
 };
 
 #define ROVER_NO_LIMIT	UINT_MAX
@@ -65,12 +100,6 @@ static inline size_t rover_pages_for(size_t bytes)
 	return bytes / PAGE_SIZE + !PAGE_ALIGNED(bytes);
 }
 
-/* Have the zone look for idle memory at the end of a period. */
-static inline void rover_zone_wake(struct rover_zone *zone)
-{
-	queue_delayed_work(system_power_efficient_wq, &zone->idle_work, ROVER_IDLE_PERIOD);
-}
-
 /* The pages that it holds beyond its reserve. */
 static inline unsigned int rover_zone_surplus(const struct rover_zone *zone)
 {
@@ -79,10 +108,41 @@ static inline unsigned int rover_zone_surplus(const struct rover_zone *zone)
 	return held > reserve ? held - reserve : 0;
 }
 
-static inline unsigned int rover_zone_free_pages(const struct rover_zone *zone)
+static inline unsigned int rover_zone_headroom(const struct rover_zone *zone)
+{
+	unsigned int limit = READ_ONCE(zone->limit), held = READ_ONCE(zone->owner.pages);
+
+	return limit > held ? limit - held : 0;
+}
+
+/* Those of the free pages that can go back to the kernel. */
+static inline unsigned int rover_zone_loose_pages(const struct rover_zone *zone)
 {
 	/* A hint without the lock. It is below 2^32, so a torn read is harmless. */
 	return data_race(zone->buddy.free_units);
+}
+
+static inline unsigned int rover_zone_free_pages(const struct rover_zone *zone)
+{
+	/* A hint, as above. */
+	unsigned int reserved = zone->reserved ? data_race(zone->reserved->buddy.free_units) : 0;
+
+	return reserved + rover_zone_loose_pages(zone);
+}
+
+/* Free pages and empty runs outside the reserve: what the shrinker is sure to find. */
+static inline unsigned int rover_zone_idle_pages(const struct rover_zone *zone)
+{
+	return rover_zone_loose_pages(zone) + max(atomic_read(&zone->spare), 0);
+}
+
+/* Memory has come free, or within reach. Tell the calls that are about to fail. */
+static inline void rover_zone_stir(struct rover_zone *zone)
+{
+	if (unlikely(atomic_read(&zone->starving))) {
+		smp_mb__before_atomic();	/* pairs with the acquire in starve() */
+		atomic_inc(&zone->stirs);
+	}
 }
 
 static inline size_t rover_zone_limit(const struct rover_zone *zone)

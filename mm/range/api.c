@@ -52,7 +52,7 @@ static bool stock(struct rover_buddy *range, unsigned long *flags, gfp_t gfp)
 	struct rover_bnode *node;
 
 	rover_unlock(&range->owner.lock, *flags);
-	node = rover_backing_object(node_cache, gfp);
+	node = rover_backing_object(node_cache, gfp, false);
 	*flags = rover_lock(&range->owner.lock);
 	if (node) {
 		put_node(&range->tree, node);

@@ -2,36 +2,77 @@
 /* The public face of slab caches, and the slow paths behind their magazines. */
 #include <linux/export.h>
 
+#include "core/nmi.h"
 #include "core/report.h"
 #include "core/teardown.h"
+#include "pages/stock.h"
 #include "slab/magazine.h"
 
-/* Get an object when this CPU's magazine has none. */
+static struct kmem_cache *cache_cache;
+
+/* One attempt at an object, when this CPU's magazine has none. See struct rover_request. */
 static void *refill(struct rover_cache *cache, gfp_t gfp)
 {
 	struct rover_page *fresh = NULL;
-	unsigned int attempt = 0;
 	void *obj;
 
-	rover_magazine_load(cache, gfp);
+	if (!(gfp & ROVER_NOGROW)) {
+		rover_zone_wake_directly(cache->owner.zone);
+		rover_magazine_load(cache, gfp);
+	}
 	for (;;) {
 		int got = rover_magazine_refill(cache, fresh, &obj);
 
 		if (got > 0)
-			return obj;
+			break;
 		if (got < 0) {
 			/* This is an NMI, so the cache has no constructor if there is a @fresh. */
 			if (fresh)
 				rover_slab_discard(cache, fresh);
-			return NULL;
+			return ERR_PTR(got);
 		}
-
-		/* Making room may free objects here without freeing a page, so look again. */
 		fresh = rover_slab_new(cache, gfp);
-		if (IS_ERR(fresh) ||
-		    (!fresh && !rover_run_make_room(cache->owner.zone, gfp, &attempt)))
-			return NULL;
+		if (IS_ERR_OR_NULL(fresh))
+			return fresh;
 	}
+	if ((gfp & ROVER_NOGROW) && !READ_ONCE(cache->magazines))
+		rover_magazine_want(cache);
+	return obj;
+}
+
+/* The same from the start, with the object made ready for its caller. */
+void *rover_cache_try(struct rover_cache *cache, size_t size, gfp_t gfp, unsigned long ip)
+{
+	void *obj;
+
+	if (!rover_magazine_pop(cache, &obj))
+		obj = refill(cache, gfp);
+	if (IS_ERR_OR_NULL(obj))
+		return obj;
+	return rover_hand_out(&cache->owner, obj, size, rover_cache_room(cache), gfp, ip);
+}
+
+static void *attempt_refill(const struct rover_request *request, gfp_t gfp)
+{
+	return refill(rover_cache_of(request->owner), gfp);
+}
+
+static noinline void *retry(struct rover_cache *cache, gfp_t gfp)
+{
+	const struct rover_request request = {
+		.owner = &cache->owner, .attempt = attempt_refill, .size = cache->geo.size,
+		.align = BIT(cache->geo.align_shift),
+	};
+
+	return rover_request_retry(&request, gfp);
+}
+
+/* An object by any means, or NULL. */
+static void *obtain(struct rover_cache *cache, gfp_t gfp)
+{
+	void *obj = refill(cache, gfp);
+
+	return IS_ERR(obj) ? NULL : obj ?: retry(cache, gfp);
 }
 
 static bool may_zero(struct rover_cache *cache, gfp_t gfp, unsigned long ip)
@@ -42,31 +83,25 @@ static bool may_zero(struct rover_cache *cache, gfp_t gfp, unsigned long ip)
 	return false;
 }
 
-static noinline void *alloc_slow(struct rover_cache *cache, size_t size, gfp_t gfp,
-				 unsigned long ip)
+static noinline void *alloc_slow(struct rover_cache *cache, gfp_t gfp, unsigned long ip)
 {
 	void *obj = NULL;
 
 	if (may_zero(cache, gfp, ip) && !rover_magazine_pop(cache, &obj))
-		obj = refill(cache, gfp);
+		obj = obtain(cache, gfp);
 	if (!obj)
 		return rover_fail(&cache->owner);
-	return rover_hand_out(&cache->owner, obj, size, rover_cache_room(cache), gfp, ip);
+	return rover_hand_out(&cache->owner, obj, cache->geo.size, rover_cache_room(cache), gfp, ip);
 }
 
-/*
- * An allocation that was admitted, and that rover_magazine_alloc() could not serve.
- * Mostly that is because it must be zeroed, as all must under init_on_alloc.
- */
-noinline void *rover_cache_alloc_slow(struct rover_cache *cache, size_t size, gfp_t gfp,
-				      unsigned long ip)
+/* An allocation that was admitted, and that rover_magazine_alloc() could not serve. */
+static noinline void *alloc_zeroed(struct rover_cache *cache, gfp_t gfp, unsigned long ip)
 {
 	void *obj;
 
-	if (!ROVER_INSTRUMENTED && rover_alloc_only_zeroes(&cache->owner, gfp) &&
-	    rover_magazine_pop(cache, &obj))
+	if (rover_magazine_zalloc(cache, gfp, &obj))
 		return memset(obj, 0, cache->geo.size);
-	return alloc_slow(cache, size, gfp, ip);
+	return alloc_slow(cache, gfp, ip);
 }
 
 /**
@@ -89,7 +124,7 @@ void *rover_cache_alloc(struct rover_cache *cache, gfp_t gfp)
 		return rover_fail(&cache->owner);
 	if (rover_magazine_alloc(cache, cache->geo.size, gfp, &obj))
 		return obj;
-	return rover_cache_alloc_slow(cache, cache->geo.size, gfp, _RET_IP_);
+	return alloc_zeroed(cache, gfp, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(rover_cache_alloc);
 
@@ -110,7 +145,7 @@ void *rover_cache_alloc_nogrow(struct rover_cache *cache)
 
 	if (rover_magazine_alloc(cache, cache->geo.size, ROVER_NOGROW, &obj))
 		return obj;
-	return rover_cache_alloc_slow(cache, cache->geo.size, ROVER_NOGROW, _RET_IP_);
+	return alloc_zeroed(cache, ROVER_NOGROW, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(rover_cache_alloc_nogrow);
 
@@ -125,10 +160,12 @@ static u8 *live_mark(struct rover_cache *cache, struct rover_page *page, const v
 static enum rover_mistake diagnose(struct rover_cache *cache, struct rover_page *page, void *ptr)
 {
 	u32 offset = max_t(int, READ_ONCE(page->index), 0) * PAGE_SIZE + offset_in_page(ptr);
+	u8 mark = *rover_mark_of(cache, page, ptr);
 
 	if (!rover_geometry_is_object(&cache->geo, offset))
 		return ROVER_INTERIOR;
-	if (rover_mark_state(*rover_mark_of(cache, page, ptr), ptr) < ROVER_MARK_PENDING)
+	if (rover_mark_state(mark, ptr) < ROVER_MARK_PENDING &&
+	    mark != rover_mark_for(ptr, ROVER_MARK_SPENT))
 		return ROVER_DAMAGED_HEADER;
 	return ROVER_DOUBLE_FREE;
 }
@@ -199,7 +236,7 @@ int rover_cache_alloc_bulk(struct rover_cache *cache, gfp_t gfp, size_t n, void 
 			done += rover_magazine_pop_many(cache, n - done, objs + done);
 			if (done == n)
 				break;
-			objs[done] = refill(cache, gfp);
+			objs[done] = obtain(cache, gfp);
 			if (!objs[done])
 				break;
 			done++;
@@ -248,23 +285,39 @@ static size_t cache_usable(struct rover_owner *owner, struct rover_page *page, c
 	return live_mark(cache, page, ptr) ? rover_usable(owner, ptr, rover_cache_room(cache)) : 0;
 }
 
-static size_t cache_resize(struct rover_owner *owner, struct rover_page *page, void *ptr,
-			   size_t size)
+static bool cache_resize(struct rover_owner *owner, struct rover_resize *block)
 {
-	size_t room = rover_cache_of(owner)->geo.size;
+	struct rover_cache *cache = rover_cache_of(owner);
 
-	return size <= room ? room : 0;
+	block->room = rover_cache_room(cache);
+	return block->size <= cache->geo.size;
+}
+
+/* A slab that is moving is in @pages but not in nr_short, so this is exact only at rest. */
+static void count_slabs(struct rover_cache *cache, unsigned int pages, u64 *slabs, u64 *objects)
+{
+	const struct rover_geometry *geo = &cache->geo;
+	unsigned int nr_short = min(READ_ONCE(cache->nr_short), pages / geo->short_pages);
+	unsigned int nr_long = (pages - nr_short * geo->short_pages) / geo->pages;
+
+	*slabs = nr_short + nr_long;
+	*objects = (u64)nr_short * geo->short_count + (u64)nr_long * geo->count;
+}
+
+void rover_cache_count(struct rover_cache *cache, u64 *slabs, u64 *objects)
+{
+	count_slabs(cache, READ_ONCE(cache->owner.pages), slabs, objects);
 }
 
 static void cache_stats(struct rover_owner *owner, struct rover_stats *stats)
 {
 	struct rover_cache *cache = rover_cache_of(owner);
-	u64 slab_size = cache->geo.pages * PAGE_SIZE, room = rover_cache_room(cache);
+	u64 room = rover_cache_room(cache), slabs, objects, live;
 	unsigned long flags = rover_lock(&owner->lock);
-	u64 slabs = (unsigned int)(stats->held >> PAGE_SHIFT) / cache->geo.pages;
-	u64 empty = cache->nr_empty, objects = slabs * cache->geo.count, live;
+	u64 empty = (u64)cache->empty_pages << PAGE_SHIFT;
 	struct rover_magazine_counts counts;
 
+	count_slabs(cache, stats->held >> PAGE_SHIFT, &slabs, &objects);
 	rover_magazine_count(cache, &counts);
 	rover_unlock(&owner->lock, flags);
 
@@ -275,11 +328,11 @@ static void cache_stats(struct rover_owner *owner, struct rover_stats *stats)
 	live = min(live, objects);
 	stats->used = live * room;
 	stats->free = (objects - live) * room;
-	stats->overhead = slabs * (slab_size - cache->geo.count * room);
+	stats->overhead = stats->held - objects * room;
 	stats->largest_free = live < objects ? cache->geo.size : 0;
-	stats->metadata += rover_backing_size(sizeof(*cache)) + counts.metadata;
+	stats->metadata += kmem_cache_size(cache_cache) + counts.metadata;
 	/* Whether an object in a magazine is its slab's last is not known here. */
-	stats->reclaimable = (live ? min(empty, slabs) : slabs) * slab_size;
+	stats->reclaimable = live ? min(empty, stats->held) : stats->held;
 }
 
 /* Has the cache had no call since this was last asked? */
@@ -296,27 +349,55 @@ static bool was_idle(struct rover_cache *cache)
 	return calls == cache->seen;
 }
 
+/* A reserve is there for calls that could not load magazines again. */
+static bool may_unload(struct rover_cache *cache)
+{
+	return READ_ONCE(cache->magazines) && !READ_ONCE(cache->owner.pages) &&
+	       !READ_ONCE(cache->owner.zone->reserve);
+}
+
 static unsigned long cache_reclaim(struct rover_owner *owner, unsigned int how, unsigned long goal)
 {
 	struct rover_cache *cache = rover_cache_of(owner);
-	unsigned long done = 0;
+	unsigned long done;
 
-	if ((how & ROVER_RECLAIM_IDLE) && !was_idle(cache))
-		how = 0;
+	if ((how & ROVER_RECLAIM_LOAD) && xchg(&cache->wanted, false))
+		rover_magazine_load(cache, GFP_KERNEL);
+
+	if ((how & ROVER_RECLAIM_IDLE) && !was_idle(cache)) {
+		rover_zone_wake_directly(owner->zone);
+		how &= ROVER_RECLAIM_SLEEP;
+	}
 
 	if (how & ROVER_RECLAIM_REMOTE)
-		rover_magazine_drain_all(cache);
+		rover_magazine_drain_all(cache, how & ROVER_RECLAIM_ISOLATED);
 	else if (how & ROVER_RECLAIM_LOCAL)
 		rover_magazine_drain_local(cache);
 
-	if (!(owner->flags & ROVER_CONSTRUCTED) || (how & ROVER_RECLAIM_DTOR))
-		done = rover_slab_shrink(cache, goal);
-
-	/* A reserve is there for calls that could not load magazines again. */
-	if ((how & ROVER_RECLAIM_UNLOAD) && !READ_ONCE(owner->pages) &&
-	    !READ_ONCE(owner->zone->reserve))
+	done = rover_slab_shrink(cache, how, goal);
+	if ((how & ROVER_RECLAIM_UNLOAD) && may_unload(cache))
 		rover_magazine_unload(cache);
 	return done;
+}
+
+static unsigned int cache_stocks(struct rover_owner *owner)
+{
+	struct rover_cache *cache = rover_cache_of(owner);
+	unsigned int stocks = 0;
+	unsigned long flags;
+
+	if (!rover_lock_any(&owner->lock, &flags)) {
+		rover_owner_kick(owner);
+		return BIT(rover_cache_stock(cache));
+	}
+	if (cache->empty_pages)
+		stocks = BIT(rover_cache_stock(cache));
+	rover_unlock(&owner->lock, flags);
+
+	smp_mb();	/* after it was unlisted; pairs with arm() and rover_magazine_want() */
+	if (atomic_read(&cache->armed) || READ_ONCE(cache->wanted) || may_unload(cache))
+		stocks |= BIT(ROVER_STOCK_CACHED);
+	return stocks;
 }
 
 static void cache_close(struct rover_owner *owner)
@@ -326,19 +407,22 @@ static void cache_close(struct rover_owner *owner)
 
 static void cache_dispose(struct rover_owner *owner)
 {
-	kfree(rover_cache_of(owner));
+	kmem_cache_free(cache_cache, rover_cache_of(owner));
 }
 
 static const struct rover_owner_ops cache_ops = {
 	.stats = cache_stats,
-	.check = rover_slab_check,
-	.sites = rover_slab_sites,
+	.check_run = rover_slab_check,
+	.sites = rover_run_sites,
+	.run_sites = rover_slab_sites,
 	.free = cache_free,
 	.usable = cache_usable,
 	.resize = cache_resize,
 	.finish = rover_slab_finish,
 	.reclaim = cache_reclaim,
+	.stocks = cache_stocks,
 	.close = cache_close,
+	.destruct = rover_slab_destruct_free,
 	.forget = rover_slab_forget,
 	.purge = rover_slab_purge,
 	.dispose = cache_dispose,
@@ -348,7 +432,7 @@ static const struct rover_owner_ops cache_ops = {
 struct rover_cache *rover_cache_new(struct rover_zone *zone, const char *name, size_t size,
 				    const struct rover_cache_params *params)
 {
-	struct rover_cache *cache = rover_backing_zalloc(sizeof(*cache), GFP_KERNEL);
+	struct rover_cache *cache = rover_backing_object(cache_cache, GFP_KERNEL, true);
 	const char *why;
 	int err;
 
@@ -359,12 +443,13 @@ struct rover_cache *rover_cache_new(struct rover_zone *zone, const char *name, s
 			 params->flags | (params->ctor || params->dtor ? ROVER_CONSTRUCTED : 0));
 	why = rover_geometry_init(&cache->geo, &cache->owner, size, params->align, 0);
 	if (why) {
-		kfree(cache);
+		cache_dispose(&cache->owner);
 		return rover_refuse(ROVER_KIND_CACHE, name, why);
 	}
 	cache->ctor = params->ctor;
 	cache->dtor = params->dtor;
 	cache->arg = params->arg;
+	INIT_LIST_HEAD(&cache->full);
 	INIT_LIST_HEAD(&cache->partial);
 	INIT_LIST_HEAD(&cache->empty);
 	rover_magazine_init(cache);
@@ -374,8 +459,8 @@ struct rover_cache *rover_cache_new(struct rover_zone *zone, const char *name, s
 		return ERR_PTR(err);
 	rover_owner_open(&cache->owner);
 
-	/* _nogrow calls cannot load magazines, and an unused size class should cost little. */
-	if (zone->reserve || !(params->flags & ROVER_BUILTIN))
+	/* An unused size class should cost little. */
+	if (!(params->flags & ROVER_BUILTIN))
 		rover_magazine_load(cache, GFP_KERNEL);
 	return cache;
 }
@@ -431,3 +516,15 @@ size_t rover_cache_destroy(struct rover_cache *cache)
 	return IS_ERR_OR_NULL(cache) ? 0 : rover_owner_destroy(&cache->owner);
 }
 EXPORT_SYMBOL_GPL(rover_cache_destroy);
+
+/* A zone has two dozen caches, and kmalloc would round each up by half. */
+int __init rover_caches_init(void)
+{
+	cache_cache = KMEM_CACHE(rover_cache, SLAB_HWCACHE_ALIGN);
+	return cache_cache ? 0 : -ENOMEM;
+}
+
+void rover_caches_exit(void)
+{
+	kmem_cache_destroy(cache_cache);
+}

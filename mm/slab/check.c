@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A cache's validator, and the walk over its slabs for call sites. */
+/* Validating a slab, and counting its call sites. Both run under the cache's lock. */
 #include <linux/bitmap.h>
 
 #include "core/report.h"
@@ -31,38 +31,29 @@ static int check_object(struct rover_cache *cache, struct rover_page *slab, unsi
 	return fault ? rover_corrupt(owner, fault) : 0;
 }
 
-static int check_slab(struct rover_page *slab, void *arg)
+int rover_slab_check(struct rover_page *slab)
 {
-	struct rover_cache *cache = arg;
+	struct rover_cache *cache = rover_cache_of(slab->owner);
+	unsigned int objects = rover_slab_objects(cache, slab);
 	struct list_head *link = &slab->slab.link;
 	int err = 0;
 
-	if (slab->count != bitmap_weight(slab->slab.free, cache->geo.count))
+	if (slab->count != bitmap_weight(slab->slab.free, objects))
 		return rover_corrupt(&cache->owner, "a slab's count and free map disagree");
-	if (slab->count && (link->next->prev != link || link->prev->next != link))
-		return rover_corrupt(&cache->owner, "a slab with free objects is on no list");
+	if (link->next->prev != link || link->prev->next != link)
+		return rover_corrupt(&cache->owner, "a slab is on no list");
 
-	for (unsigned int i = 0; i < cache->geo.count; i++)
+	for (unsigned int i = 0; i < objects; i++)
 		err = check_object(cache, slab, i) ?: err;
 	return err;
 }
 
-int rover_slab_check(struct rover_owner *owner)
+void rover_slab_sites(struct rover_owner *owner, struct rover_page *slab,
+		      struct rover_sites *sites)
 {
-	return rover_run_walk(owner, check_slab, rover_cache_of(owner));
-}
-
-static int add_sites(struct rover_page *slab, void *sites)
-{
-	struct rover_cache *cache = rover_cache_of(slab->owner);
+	struct rover_cache *cache = rover_cache_of(owner);
 	unsigned int i;
 
-	for_each_clear_bit(i, slab->slab.free, cache->geo.count)
+	for_each_clear_bit(i, slab->slab.free, rover_slab_objects(cache, slab))
 		rover_guard_site(rover_slab_object(cache, slab, i), sites);
-	return 0;
-}
-
-void rover_slab_sites(struct rover_owner *owner, struct rover_sites *sites)
-{
-	rover_run_walk(owner, add_sites, sites);
 }

@@ -4,6 +4,9 @@
  *
  *	|<-- first -->|<-- stride -->|<-- stride -->| ... | tail |
  *	|             | object |     | object |     |
+ *
+ * A run has the length that wastes least. Where that cannot be had easily, a short
+ * one will do: the fewest pages that hold an object.
  */
 #ifndef _ROVER_MM_SLAB_GEOMETRY_H
 #define _ROVER_MM_SLAB_GEOMETRY_H
@@ -12,13 +15,15 @@
 
 struct rover_geometry {
 	u32 size;
+	u8 mark_shift;	/* a slab has a mark for each 2^mark_shift bytes */
+	u8 align_shift;
 	u32 stride;
 	u32 first;
 	u32 inverse;	/* 2^32 / stride, rounded up */
 	u16 count;	/* objects in a run */
 	u16 pages;	/* in a run */
-	u8 align_shift;
-	u8 mark_shift;	/* a slab has a mark for each 2^mark_shift bytes */
+	u16 short_count;
+	u16 short_pages;
 };
 
 /* Exact for every multiple of the stride, since offsets are below 2^32. */
@@ -46,6 +51,8 @@ static inline size_t rover_geometry_room(const struct rover_geometry *geo,
 	return rover_is_guarded(owner) ? geo->stride - ROVER_GUARD_FRONT : geo->size;
 }
 
+struct rover_page *rover_geometry_take(const struct rover_geometry *geo, struct rover_owner *owner,
+				       gfp_t gfp);
 const char *rover_geometry_init(struct rover_geometry *geo, struct rover_owner *owner, size_t size,
 				size_t align, unsigned int most);
 

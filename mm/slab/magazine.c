@@ -2,16 +2,19 @@
 /* Filling, emptying, making and freeing magazines. See magazine.h. */
 #include <linux/smp.h>
 
+#include "core/work.h"
+#include "pages/stock.h"
 #include "slab/magazine.h"
 
 /* What one CPU may keep of one cache. The manual's bounds follow from these. */
 #define MAX_OBJECTS	64
 #define MAX_BYTES	max(SZ_16K, 2 * PAGE_SIZE)
+#define RESERVE_SHARE	32
 
 /*
  * One cache's magazines, for all CPUs. A CPU gets slots only once it uses the
  * cache. It may be unable to allocate then, so it takes @spare, or else asks the
- * next allocation that has a gfp for one.
+ * next allocation that has a gfp for one. In a zone with a reserve it asks the worker.
  */
 struct rover_magazines {
 	struct rover_magazine __percpu *cpu;
@@ -34,9 +37,15 @@ void rover_magazine_init(struct rover_cache *cache)
 /* A guarded cache has none, so that the fast paths need not ask whether it is. */
 unsigned int rover_magazine_capacity(const struct rover_cache *cache)
 {
+	size_t reserve = (size_t)READ_ONCE(cache->owner.zone->reserve) << PAGE_SHIFT;
+	unsigned int capacity = min_t(size_t, MAX_BYTES / cache->geo.stride, MAX_OBJECTS);
+
 	if (rover_is_guarded(&cache->owner))
 		return 0;
-	return min_t(unsigned int, MAX_BYTES / cache->geo.stride, MAX_OBJECTS);
+	/* An interrupt cannot reach a magazine that is in use, so none may swallow a reserve. */
+	if (reserve)
+		capacity = min_t(size_t, capacity, reserve / RESERVE_SHARE / cache->geo.stride ?: 1);
+	return capacity;
 }
 
 static size_t slots_size(unsigned int capacity)
@@ -44,11 +53,27 @@ static size_t slots_size(unsigned int capacity)
 	return capacity * sizeof(struct rover_slot);
 }
 
+static size_t set_size(void)
+{
+	return rover_backing_size(sizeof(struct rover_magazines)) +
+	       num_possible_cpus() * sizeof(struct rover_magazine);
+}
+
+/* The metadata that loading its magazines would take, in a zone with a reserve. */
+size_t rover_magazine_cost(const struct rover_cache *cache)
+{
+	unsigned int capacity = rover_magazine_capacity(cache);
+
+	if (!capacity)
+		return 0;
+	return set_size() + num_online_cpus() * rover_backing_size(slots_size(capacity));
+}
+
 static void equip(struct rover_magazine *mag, struct rover_slot *slots)
 {
 	if (slots) {
 		mag->top = slots;
-		mag->end = slots + mag->set->capacity;
+		mag->end = slots;
 		mag->bottom = slots;
 	}
 }
@@ -78,15 +103,14 @@ static struct rover_magazines *new_set(struct rover_cache *cache, unsigned int c
 	}
 	set->cache = cache;
 	set->capacity = capacity;
-	set->metadata = rover_backing_size(sizeof(*set)) +
-			num_possible_cpus() * sizeof(struct rover_magazine);
+	set->metadata = set_size();
 
 	for_each_possible_cpu(cpu) {
 		struct rover_magazine *mag = per_cpu_ptr(set->cpu, cpu);
 
 		mag->set = set;
 		/* A zone with a reserve may never see another call with a gfp. */
-		if (READ_ONCE(cache->owner.zone->reserve) && cpu_present(cpu))
+		if (READ_ONCE(cache->owner.zone->reserve) && cpu_online(cpu))
 			equip(mag, rover_backing_zalloc(slots_size(capacity), gfp));
 		if (mag->bottom)
 			set->metadata += rover_backing_size(slots_size(capacity));
@@ -141,10 +165,7 @@ static bool needs_spare(struct rover_cache *cache)
 /* Allocate what a cache's magazines lack. It works without them, so this may fail. */
 void rover_magazine_load(struct rover_cache *cache, gfp_t gfp)
 {
-	if (gfp & ROVER_NOGROW)
-		return;
-
-	gfp |= __GFP_NOWARN;
+	gfp |= __GFP_NOWARN | __GFP_NORETRY;
 	if (unlikely(!READ_ONCE(cache->magazines))) {
 		unsigned int capacity = rover_magazine_capacity(cache);
 		struct rover_magazines *set = capacity ? new_set(cache, capacity, gfp) : NULL;
@@ -154,6 +175,19 @@ void rover_magazine_load(struct rover_cache *cache, gfp_t gfp)
 	}
 	if (unlikely(needs_spare(cache)))
 		add_spare(cache, rover_magazine_capacity(cache), gfp);
+}
+
+/* A _nogrow call has found no magazine. Have the worker load it. Any context. */
+void rover_magazine_want(struct rover_cache *cache)
+{
+	if (!READ_ONCE(cache->owner.zone->reserve) || !rover_magazine_capacity(cache) ||
+	    READ_ONCE(cache->owner.state) != ROVER_OPEN || READ_ONCE(cache->wanted))
+		return;
+
+	/* Fully ordered, as the worker's clearing of its wants is. */
+	xchg(&cache->wanted, true);
+	rover_stock_offer(&cache->owner, ROVER_STOCK_CACHED);
+	rover_zone_wake(cache->owner.zone, ROVER_WANT_LOAD);
 }
 
 /* Frees are read first, so that they do not seem to outnumber allocations. */
@@ -188,12 +222,22 @@ static void credit(struct rover_magazines *set)
 	set->credited = now;
 }
 
-/* For the magazine's user, or for anyone once it can have none. */
+/* Empty and disarm it. For the magazine's user, or for anyone once it can have none. */
 static void drain(struct rover_cache *cache, struct rover_magazine *mag)
 {
-	if (mag->top != mag->bottom &&
-	    rover_slab_put(cache, mag->bottom, mag->top - mag->bottom, false))
-		mag->top = mag->bottom;
+	struct rover_zone *zone = cache->owner.zone;
+
+	if (mag->end == mag->bottom ||
+	    (mag->top != mag->bottom &&
+	     !rover_slab_put(cache, mag->bottom, mag->top - mag->bottom, false)))
+		return;
+
+	mag->top = mag->bottom;
+	WRITE_ONCE(mag->end, mag->bottom);
+	rover_zone_stir(zone);
+	smp_mb__before_atomic();	/* the stir first; pairs with between_hands() */
+	atomic_dec(&cache->armed);
+	atomic_dec(&zone->armed);
 }
 
 static void free_magazines(struct rcu_head *rcu)
@@ -232,14 +276,29 @@ void rover_magazine_unload(struct rover_cache *cache)
 		call_rcu(&set->rcu, free_magazines);
 }
 
-/* Give an entered magazine the spare slots, or ask for some. Any context. */
-static noinline bool take_spare(struct rover_magazine *mag)
+/* Let an entered magazine hold objects. It may need the spare slots, or ask for some. */
+static noinline bool arm(struct rover_cache *cache, struct rover_magazine *mag)
 {
-	if (READ_ONCE(mag->set->spare))
+	struct rover_zone *zone = cache->owner.zone;
+
+	if (!mag->bottom && READ_ONCE(mag->set->spare))
 		equip(mag, xchg(&mag->set->spare, NULL));
-	if (!mag->bottom && !READ_ONCE(mag->set->wanted))
-		WRITE_ONCE(mag->set->wanted, true);
-	return mag->bottom;
+	if (!mag->bottom) {
+		if (!READ_ONCE(mag->set->wanted))
+			WRITE_ONCE(mag->set->wanted, true);
+		rover_magazine_want(cache);
+		return false;
+	}
+	if (atomic_read(&zone->starving))
+		return false;
+
+	WRITE_ONCE(mag->end, mag->bottom + mag->set->capacity);
+	atomic_inc(&zone->armed);
+	atomic_inc(&cache->armed);
+	/* Either the offer sees a call starve, or its cache unlisted; or they see this. */
+	smp_mb__after_atomic();
+	rover_stock_offer(&cache->owner, ROVER_STOCK_CACHED);
+	return true;
 }
 
 /* This CPU's magazine, entered, or NULL if there is none to be had. */
@@ -250,7 +309,7 @@ static struct rover_magazine *get_magazine(struct rover_cache *cache)
 	preempt_disable();
 	mag = rover_magazine_of(cache);
 	if (mag->set && rover_magazine_enter(mag)) {
-		if (likely(mag->bottom) || take_spare(mag))
+		if (likely(mag->end != mag->bottom) || arm(cache, mag))
 			return mag;
 		rover_magazine_leave(mag);
 	}
@@ -418,27 +477,30 @@ static void drain_ipi(void *arg)
 	call->done = rover_magazine_drain_local(call->cache);
 }
 
-static bool has_objects(struct rover_cache *cache, unsigned int cpu)
+static bool is_armed(struct rover_cache *cache, unsigned int cpu)
 {
 	struct rover_magazine *mag;
-	bool has;
+	bool armed;
 
 	rcu_read_lock();
 	mag = per_cpu_ptr(READ_ONCE(cache->cpu), cpu);
-	has = READ_ONCE(mag->top) != READ_ONCE(mag->bottom);
+	armed = READ_ONCE(mag->end) != READ_ONCE(mag->bottom);
 	rcu_read_unlock();
-	return has;
+	return armed;
 }
 
-/* Empty the magazine of every online CPU, interrupting only those with objects. Sleeps. */
-void rover_magazine_drain_all(struct rover_cache *cache)
+/* Empty the magazine of every online CPU, interrupting only those with an armed one. Sleeps. */
+void rover_magazine_drain_all(struct rover_cache *cache, bool isolated)
 {
 	unsigned int cpu;
 
 	for_each_online_cpu(cpu) {
 		struct drain_call call = { .cache = cache };
 
-		while (!call.done && has_objects(cache, cpu) &&
+		if (!atomic_read(&cache->armed))
+			break;
+		while (!call.done && is_armed(cache, cpu) &&
+		       (isolated || !rover_cpu_is_isolated(cpu)) &&
 		       !smp_call_function_single(cpu, drain_ipi, &call, true))
 			cond_resched();
 	}

@@ -11,6 +11,10 @@
  * A cache without magazines points to a dummy that is both empty and full. That
  * sends every call to the slow path at no cost to the others, and is how a new,
  * idle, guarded or destroyed cache gets there.
+ *
+ * A magazine that has been drained is in the same state, and is called disarmed. The
+ * slow path arms it again, and tells the zone (pages/stock.h). So the zone knows of
+ * every magazine that may hold an object, and the fast paths do nothing for that.
  */
 #ifndef _ROVER_MM_SLAB_MAGAZINE_H
 #define _ROVER_MM_SLAB_MAGAZINE_H
@@ -23,7 +27,7 @@
 struct rover_magazine {
 	struct rover_slot *top;		/* above the last object */
 	struct rover_slot *bottom;	/* NULL until this CPU needs slots */
-	struct rover_slot *end;
+	struct rover_slot *end;		/* @bottom, unless it is armed */
 	unsigned long allocs;
 	unsigned long frees;
 	bool busy;
@@ -95,6 +99,13 @@ static __always_inline bool rover_magazine_alloc(struct rover_cache *cache, size
 	return true;
 }
 
+/* The same for a block that is to be zeroed, as all are under init_on_alloc. */
+static __always_inline bool rover_magazine_zalloc(struct rover_cache *cache, gfp_t gfp, void **obj)
+{
+	return !ROVER_INSTRUMENTED && rover_alloc_only_zeroes(&cache->owner, gfp) &&
+	       rover_magazine_pop(cache, obj);
+}
+
 /*
  * The fast path of a free, to @any cache or else to @only that one. It changes
  * nothing unless @obj is a live object and this CPU's magazine has room.
@@ -151,6 +162,8 @@ struct rover_magazine_counts {
 void rover_magazine_init(struct rover_cache *cache);
 unsigned int rover_magazine_capacity(const struct rover_cache *cache);
 void rover_magazine_load(struct rover_cache *cache, gfp_t gfp);
+size_t rover_magazine_cost(const struct rover_cache *cache);
+void rover_magazine_want(struct rover_cache *cache);
 void rover_magazine_unload(struct rover_cache *cache);
 void rover_magazine_count(struct rover_cache *cache, struct rover_magazine_counts *counts);
 
@@ -160,7 +173,7 @@ size_t rover_magazine_pop_many(struct rover_cache *cache, size_t n, void **objs)
 size_t rover_magazine_free_many(struct rover_cache *cache, size_t n, void **objs);
 
 bool rover_magazine_drain_local(struct rover_cache *cache);
-void rover_magazine_drain_all(struct rover_cache *cache);
+void rover_magazine_drain_all(struct rover_cache *cache, bool isolated);
 void rover_magazine_drain_dead(struct rover_cache *cache, unsigned int cpu);
 
 #endif /* _ROVER_MM_SLAB_MAGAZINE_H */

@@ -15,7 +15,7 @@
  * that need one for each 16 bytes, and keep them at the start of their slab.
  * A live mark is the low byte of the object's address, so one comparison catches
  * a double free, an interior pointer and an unaligned one. Every other mark
- * differs in its top bit from all the addresses that it stands for.
+ * differs in its top two bits from all the addresses that it stands for.
  *
  * A pool (pool.c) lays its blocks out as a cache does (geometry.h), and shares
  * nothing else with it.
@@ -31,6 +31,7 @@
 /* What a mark says, by its top two bits once it is xor-ed with the address. */
 enum rover_mark_state {
 	ROVER_MARK_LIVE = 0x00,
+	ROVER_MARK_SPENT = 0x40,	/* destructed, in a cache that is ending */
 	ROVER_MARK_PENDING = 0x80,	/* freed by an NMI that could not get the lock */
 	ROVER_MARK_FREE = 0xc0,
 };
@@ -46,16 +47,21 @@ struct rover_cache {
 
 	struct rover_magazine __percpu *cpu;	/* never NULL; see magazine.h */
 	struct rover_geometry geo;
+	atomic_t armed;				/* magazines */
 	int (*ctor)(void *obj, void *arg, gfp_t gfp);
 	void (*dtor)(void *obj, void *arg);
 	void *arg;
 	struct llist_head deferred;		/* slabs with pending marks */
+	unsigned int wanted;			/* the worker is to load magazines */
 
-	/* Under owner.lock. A full slab is on no list. */
+	/* Under owner.lock. */
 	struct rover_magazines *magazines;
+	struct list_head full;
 	struct list_head partial;
-	struct list_head empty;
-	unsigned int nr_empty;
+	struct list_head empty;			/* those in the reserve come first */
+	unsigned int empty_pages;
+	unsigned int warm_pages;		/* those of them in the reserve */
+	unsigned int nr_short;
 	unsigned int seen;			/* the count of calls at the last idle check */
 	unsigned long allocs;			/* besides those that magazines count */
 	unsigned long frees;
@@ -99,6 +105,31 @@ static inline size_t rover_cache_room(const struct rover_cache *cache)
 	return rover_geometry_room(&cache->geo, &cache->owner);
 }
 
+static __always_inline bool rover_slab_is_short(const struct rover_cache *cache,
+						const struct rover_page *slab)
+{
+	return unlikely(cache->geo.pages != cache->geo.short_pages) &&
+	       rover_page_is(slab, ROVER_PAGE_SHORT);
+}
+
+static __always_inline unsigned int rover_slab_pages(const struct rover_cache *cache,
+						     const struct rover_page *slab)
+{
+	return rover_slab_is_short(cache, slab) ? cache->geo.short_pages : cache->geo.pages;
+}
+
+static __always_inline unsigned int rover_slab_objects(const struct rover_cache *cache,
+						       const struct rover_page *slab)
+{
+	return rover_slab_is_short(cache, slab) ? cache->geo.short_count : cache->geo.count;
+}
+
+/* Constructed objects are dear, so their slabs are not for anyone to take. */
+static inline enum rover_stock rover_cache_stock(const struct rover_cache *cache)
+{
+	return cache->owner.flags & ROVER_CONSTRUCTED ? ROVER_STOCK_CACHED : ROVER_STOCK_READY;
+}
+
 static inline void *rover_slab_object(const struct rover_cache *cache,
 				      const struct rover_page *slab, unsigned int index)
 {
@@ -120,17 +151,27 @@ bool rover_slab_put(struct rover_cache *cache, const struct rover_slot *slots, u
 		    bool direct);
 void rover_slab_defer(struct rover_cache *cache, const struct rover_slot *slot);
 void rover_slab_finish(struct rover_owner *owner);
-unsigned long rover_slab_shrink(struct rover_cache *cache, unsigned long goal);
-void rover_slab_forget(struct rover_owner *owner, enum rover_last_call which);
+void rover_slab_destruct(struct rover_cache *cache, void *obj);
+struct rover_page *rover_slab_unlist(struct rover_cache *cache, struct list_head *to);
+void rover_slab_relist(struct rover_cache *cache, struct list_head *from);
+unsigned long rover_slab_shrink(struct rover_cache *cache, unsigned int how, unsigned long goal);
 void rover_slab_purge(struct rover_owner *owner);
 
+/* ending.c */
+bool rover_slab_destruct_free(struct rover_owner *owner);
+bool rover_slab_forget(struct rover_owner *owner, bool all);
+
 /* check.c */
-int rover_slab_check(struct rover_owner *owner);
-void rover_slab_sites(struct rover_owner *owner, struct rover_sites *sites);
+int rover_slab_check(struct rover_page *slab);
+void rover_slab_sites(struct rover_owner *owner, struct rover_page *slab,
+		      struct rover_sites *sites);
 
 /* cache.c */
 struct rover_cache *rover_cache_new(struct rover_zone *zone, const char *name, size_t size,
 				    const struct rover_cache_params *params);
-void *rover_cache_alloc_slow(struct rover_cache *cache, size_t size, gfp_t gfp, unsigned long ip);
+void *rover_cache_try(struct rover_cache *cache, size_t size, gfp_t gfp, unsigned long ip);
+void rover_cache_count(struct rover_cache *cache, u64 *slabs, u64 *objects);
+int rover_caches_init(void);
+void rover_caches_exit(void);
 
 #endif /* _ROVER_MM_SLAB_OBJECTS_H */

@@ -19,6 +19,7 @@
 #include "core/handover.h"
 #include "core/report.h"
 #include "core/teardown.h"
+#include "pages/chunk.h"
 #include "pages/run.h"
 #include "slab/geometry.h"
 
@@ -43,6 +44,8 @@ struct rover_pool {
 	struct rover_geometry geo;
 	unsigned int room;
 	unsigned int count;
+	unsigned int filled;		/* @count, once it is made */
+	struct rover_page *runs;	/* newest first */
 
 	atomic64_t head ____cacheline_aligned_in_smp;
 };
@@ -52,16 +55,19 @@ static struct rover_pool *pool_of(struct rover_owner *owner)
 	return container_of(owner, struct rover_pool, owner);
 }
 
-static unsigned int nr_runs(const struct rover_pool *pool)
+/* The fewest pages that could hold its blocks. */
+static u64 least_pages(const struct rover_pool *pool)
 {
-	return (pool->count - 1) / pool->geo.count + 1;
+	const struct rover_geometry *geo = &pool->geo;
+
+	return DIV_ROUND_UP_ULL((u64)pool->count * geo->pages, geo->count);
 }
 
 /* The index for any address in @page. It is a block's only if is_block() says so. */
 static __always_inline u32 index_near(const struct rover_pool *pool, const struct rover_page *page,
 				      const void *ptr)
 {
-	return (page->pool_index + mul_u32_u32(offset_in_page(ptr), pool->geo.inverse)) >> 32;
+	return (page->pool.index + mul_u32_u32(offset_in_page(ptr), pool->geo.inverse)) >> 32;
 }
 
 /* Does block @index start at @ptr? A stale page may have given any index. */
@@ -239,9 +245,7 @@ static void pool_stats(struct rover_owner *owner, struct rover_stats *stats)
 		allocs += local_read(&per_cpu_ptr(pool->counts, cpu)->allocs);
 
 	/* A zone's statistics also see a pool that is being filled. */
-	blocks = (u64)((unsigned int)(stats->held >> PAGE_SHIFT) / pool->geo.pages) *
-		 pool->geo.count;
-	blocks = min_t(u64, blocks, pool->count);
+	blocks = min_t(u64, READ_ONCE(pool->filled), div_u64(stats->held, pool->room));
 	live = clamp_t(s64, (long)(allocs - frees), 0, blocks);
 
 	stats->frees = frees;
@@ -329,7 +333,13 @@ static void pool_purge(struct rover_owner *owner)
 		rover_poison_check(owner, pool->nodes[index].obj, pool->room, ROVER_NO_CALLER);
 		cond_resched();
 	}
-	rover_run_purge(owner);
+	while (pool->runs) {
+		struct rover_page *run = pool->runs;
+
+		pool->runs = run->pool.older;
+		rover_run_purge(run, run->count);
+		cond_resched();
+	}
 }
 
 static void pool_dispose(struct rover_owner *owner)
@@ -351,37 +361,50 @@ static const struct rover_owner_ops pool_ops = {
 	.dispose = pool_dispose,
 };
 
-/* Give the blocks of @run the indexes from @index on, as far as the count goes. */
-static u32 add_run(struct rover_pool *pool, struct rover_page *run, u32 index)
+/* Give the blocks of @run the next indexes, as far as the count goes. */
+static void add_run(struct rover_pool *pool, struct rover_page *run)
 {
 	const struct rover_geometry *geo = &pool->geo;
+	unsigned int blocks = run->count == geo->pages ? geo->count : geo->short_count;
+	u32 index = pool->filled;
 
 	/* In fixed point, the index that each page's first byte would have. */
-	for (u32 offset = 0; offset < geo->pages * PAGE_SIZE; offset += PAGE_SIZE)
-		rover_page_of(run->addr + offset)->pool_index =
+	for (u32 offset = 0; offset < run->count * PAGE_SIZE; offset += PAGE_SIZE)
+		rover_page_of(run->addr + offset)->pool.index =
 			((u64)index << 32) + ((s64)offset - geo->first) * geo->inverse;
 	if (rover_is_poisoned(&pool->owner))
-		rover_poison(run->addr, geo->pages * PAGE_SIZE);
+		rover_poison(run->addr, run->count * PAGE_SIZE);
+	run->pool.older = pool->runs;
+	pool->runs = run;
 	rover_run_publish(run);
 
-	for (unsigned int i = 0; i < geo->count && index < pool->count; i++, index++) {
+	for (unsigned int i = 0; i < blocks && index < pool->count; i++, index++) {
 		pool->nodes[index].obj = run->addr + rover_geometry_offset(geo, i);
 		pool->nodes[index].next = index + 1 < pool->count ? index + 1 : END;
 	}
-	return index;
+	WRITE_ONCE(pool->filled, index);
+}
+
+static void *attempt_run(const struct rover_request *request, gfp_t gfp)
+{
+	return rover_geometry_take(&pool_of(request->owner)->geo, request->owner, gfp);
 }
 
 static int fill(struct rover_pool *pool)
 {
-	for (u32 index = 0; index < pool->count; cond_resched()) {
-		struct rover_page *run;
+	const struct rover_request request = {
+		.owner = &pool->owner, .attempt = attempt_run, .size = pool->geo.size,
+		.align = BIT(pool->geo.align_shift),
+	};
 
+	for (; pool->filled < pool->count; cond_resched()) {
 		/* A pool that is too large is an error, not a cause for the OOM killer. */
-		run = rover_run_take(&pool->owner, pool->geo.pages, BIT(pool->geo.align_shift),
-				     GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN);
+		gfp_t gfp = GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN;
+		struct rover_page *run = rover_request_serve(&request, gfp);
+
 		if (!run)
 			return -ENOMEM;
-		index = add_run(pool, run, index);
+		add_run(pool, run);
 	}
 	atomic64_set(&pool->head, 0);
 	return 0;
@@ -389,17 +412,19 @@ static int fill(struct rover_pool *pool)
 
 static int make_tables(struct rover_pool *pool, unsigned int count)
 {
+	u64 tables = ((u64)count * sizeof(*pool->nodes)) >> PAGE_SHIFT;
+
 	atomic64_set(&pool->head, END);
 	pool->count = count;
 	pool->room = rover_geometry_room(&pool->geo, &pool->owner);
 
 	/* Refuse at once what cannot fit, rather than empty the machine first. */
-	if ((u64)nr_runs(pool) * pool->geo.pages >
-	    min_t(u64, READ_ONCE(pool->owner.zone->limit), totalram_pages()))
+	if (least_pages(pool) > READ_ONCE(pool->owner.zone->limit) ||
+	    least_pages(pool) + tables > totalram_pages())
 		return -ENOMEM;
 
-	pool->nodes = rover_backing_array(count, sizeof(*pool->nodes));
 	pool->counts = rover_backing_percpu(sizeof(struct pool_counts), GFP_KERNEL);
+	pool->nodes = rover_backing_array(count, sizeof(*pool->nodes));
 	return pool->nodes && pool->counts ? 0 : -ENOMEM;
 }
 
@@ -447,6 +472,8 @@ struct rover_pool *rover_pool_create(struct rover_zone *zone, const char *name, 
 	err = fill(pool);
 	if (err) {
 		rover_owner_drop(&pool->owner);
+		/* It may have taken all that the machine had. */
+		rover_chunk_release(zone, ULONG_MAX);
 		return ERR_PTR(err);
 	}
 	rover_owner_open(&pool->owner);

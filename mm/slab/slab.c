@@ -5,6 +5,7 @@
 #include "core/handover.h"
 #include "core/nmi.h"
 #include "core/report.h"
+#include "pages/stock.h"
 #include "slab/objects.h"
 
 #define slab_of_link(ptr)	list_entry(ptr, struct rover_page, slab.link)
@@ -31,7 +32,7 @@ static __always_inline u8 *fill_marks(u8 *marks, size_t n, const u8 pattern[16])
 static struct rover_page *next_page(struct rover_cache *cache, struct rover_page *slab,
 				    struct rover_page *page)
 {
-	if (page->addr == slab->addr + (cache->geo.pages - 1) * PAGE_SIZE)
+	if (page->addr == slab->addr + (rover_slab_pages(cache, slab) - 1) * PAGE_SIZE)
 		return NULL;
 	return rover_page_after(&cache->owner.zone->granules, page);
 }
@@ -47,54 +48,65 @@ static void clear_marks(struct rover_cache *cache, struct rover_page *slab)
 		page->marks = fill_marks(page->slab.marks, ROVER_PAGE_MARKS, marks_of_large);
 }
 
-static void destruct(struct rover_cache *cache, struct rover_page *slab, unsigned int index)
+void rover_slab_destruct(struct rover_cache *cache, void *obj)
 {
-	void *obj = rover_slab_object(cache, slab, index);
 	unsigned int nofs;
-
-	if (!cache->dtor)
-		return;
 
 	rover_shadow_show(obj, cache->geo.size, cache->geo.size);
 	/* If it allocates, that must not run destructors in turn. */
 	nofs = memalloc_nofs_save();
 	cache->dtor(obj, cache->arg);
 	memalloc_nofs_restore(nofs);
-	if (test_bit(index, slab->slab.free))
-		rover_shadow_hide(obj, cache->geo.size, ROVER_SHADOW_FREE);
 }
 
-/* Destruct the first @built objects of a hidden slab, and give it back. */
-static void tear_down(struct rover_cache *cache, struct rover_page *slab, unsigned int built)
+static void destruct_first(struct rover_cache *cache, struct rover_page *slab, unsigned int n)
 {
-	if (cache->owner.flags & ROVER_CONSTRUCTED) {
-		for (unsigned int i = 0; i < built; i++)
-			destruct(cache, slab, i);
-	}
+	for (unsigned int i = 0; cache->dtor && i < n; i++)
+		rover_slab_destruct(cache, rover_slab_object(cache, slab, i));
+}
+
+/* Give back a slab that is hidden and moving, and has no constructed object. */
+void rover_slab_discard(struct rover_cache *cache, struct rover_page *slab)
+{
+	unsigned int pages = rover_slab_pages(cache, slab);
+	struct rover_zone *zone = cache->owner.zone;
+
 	for (struct rover_page *page = slab; page; page = next_page(cache, slab, page))
 		WRITE_ONCE(page->marks, rover_no_marks);
 
 	/* Free objects were wiped one by one, unless they were constructed. */
-	if ((cache->owner.flags & ROVER_CONSTRUCTED) || slab->count != cache->geo.count)
-		rover_wipe(slab->addr, cache->geo.pages * PAGE_SIZE);
-	rover_run_give(slab, cache->geo.pages);
+	if ((cache->owner.flags & ROVER_CONSTRUCTED) ||
+	    slab->count != rover_slab_objects(cache, slab))
+		rover_wipe(slab->addr, pages * PAGE_SIZE);
+	rover_page_set(slab, ROVER_PAGE_SHORT, false);
+	rover_page_set(slab, ROVER_PAGE_SWEPT, false);
+	rover_run_give(slab, pages);
+	rover_move_end(zone);
 }
 
 static int construct(struct rover_cache *cache, struct rover_page *slab, gfp_t gfp)
 {
-	for (unsigned int i = 0; i < cache->geo.count; i++) {
+	bool sleeps = gfpflags_allow_blocking(gfp);
+	struct rover_errand errand;
+	int err = 0;
+
+	if (sleeps)
+		rover_errand_begin(cache->owner.zone, &errand);
+	for (unsigned int i = 0; i < slab->count && !err; i++) {
 		void *obj = rover_slab_object(cache, slab, i);
-		int err;
 
 		rover_shadow_show(obj, cache->geo.size, cache->geo.size);
-		err = cache->ctor(obj, cache->arg, gfp);
+		err = cache->ctor(obj, cache->arg, gfp & ~ROVER_GFP_OWN);
 		rover_shadow_hide(obj, cache->geo.size, ROVER_SHADOW_FREE);
-		if (err) {
-			tear_down(cache, slab, i);
-			return err;
-		}
+		if (err)
+			destruct_first(cache, slab, i);
 	}
-	return 0;
+	if (sleeps)
+		rover_errand_end(cache->owner.zone, &errand);
+
+	if (err)
+		rover_slab_discard(cache, slab);
+	return err;
 }
 
 /*
@@ -103,46 +115,50 @@ static int construct(struct rover_cache *cache, struct rover_page *slab, gfp_t g
  */
 struct rover_page *rover_slab_new(struct rover_cache *cache, gfp_t gfp)
 {
-	const struct rover_geometry *geo = &cache->geo;
 	struct rover_page *slab;
+	unsigned int count;
 
 	if (cache->ctor && (gfp & ROVER_NOGROW))
 		return ERR_PTR(-EWOULDBLOCK);
 
-	slab = rover_run_try(&cache->owner, geo->pages, BIT(geo->align_shift), gfp);
+	slab = rover_geometry_take(&cache->geo, &cache->owner, gfp);
 	if (!slab)
 		return NULL;
 
+	if (unlikely(slab->count != cache->geo.pages))
+		rover_page_set(slab, ROVER_PAGE_SHORT, true);
 	if (rover_is_poisoned(&cache->owner))
-		rover_poison(slab->addr, geo->pages * PAGE_SIZE);
+		rover_poison(slab->addr, slab->count * PAGE_SIZE);
 	clear_marks(cache, slab);
-	for (unsigned int i = 0; i < geo->count / BITS_PER_LONG; i++)
+
+	count = rover_slab_objects(cache, slab);
+	for (unsigned int i = 0; i < count / BITS_PER_LONG; i++)
 		slab->slab.free[i] = ULONG_MAX;
-	if (geo->count % BITS_PER_LONG)
-		slab->slab.free[geo->count / BITS_PER_LONG] = BITMAP_LAST_WORD_MASK(geo->count);
-	slab->count = geo->count;
+	if (count % BITS_PER_LONG)
+		slab->slab.free[count / BITS_PER_LONG] = BITMAP_LAST_WORD_MASK(count);
+	slab->count = count;
 	atomic_set(&slab->pending, 0);
 
 	return cache->ctor && construct(cache, slab, gfp) ? ERR_PTR(-ENOMEM) : slab;
 }
 
-/* Give back a new slab that has run no constructor. */
-void rover_slab_discard(struct rover_cache *cache, struct rover_page *slab)
-{
-	tear_down(cache, slab, 0);
-}
-
-/* Give back a slab that is hidden and on no list. */
+/* Give back a slab that is hidden and moving. With a destructor, this sleeps. */
 static void release(struct rover_cache *cache, struct rover_page *slab)
 {
-	unsigned int i;
+	unsigned int objects = rover_slab_objects(cache, slab), i;
+	struct rover_errand errand;
 
 	if (rover_is_poisoned(&cache->owner)) {
-		for_each_set_bit(i, slab->slab.free, cache->geo.count)
+		for_each_set_bit(i, slab->slab.free, objects)
 			rover_poison_check(&cache->owner, rover_slab_object(cache, slab, i),
 					   rover_cache_room(cache), ROVER_NO_CALLER);
 	}
-	tear_down(cache, slab, cache->geo.count);
+	if (cache->dtor) {
+		rover_errand_begin(cache->owner.zone, &errand);
+		destruct_first(cache, slab, objects);
+		rover_errand_end(cache->owner.zone, &errand);
+	}
+	rover_slab_discard(cache, slab);
 }
 
 /* Move @n free objects to @slots, highest first, so that they are popped in address order. */
@@ -154,7 +170,8 @@ static void take_objects(struct rover_cache *cache, struct rover_page *slab,
 	struct rover_page *page = slab;
 
 	slab->count -= n;
-	for (unsigned int word = BITS_TO_LONGS(geo.count) - 1; slots != end; word--) {
+	for (unsigned int word = (rover_slab_objects(cache, slab) - 1) / BITS_PER_LONG;
+	     slots != end; word--) {
 		void *base = slab->addr + rover_geometry_offset(&geo, word * BITS_PER_LONG);
 		unsigned long free = slab->slab.free[word];
 
@@ -172,20 +189,74 @@ static void take_objects(struct rover_cache *cache, struct rover_page *slab,
 	}
 }
 
+/* Of a slab that is on no list. The reserve's are used first, and given back last. */
 static void add_empty(struct rover_cache *cache, struct rover_page *slab)
 {
-	list_add(&slab->slab.link, &cache->empty);
-	WRITE_ONCE(cache->nr_empty, cache->nr_empty + 1);
+	unsigned int pages = rover_slab_pages(cache, slab);
+	bool warm = rover_run_is_reserved(cache->owner.zone, slab, pages);
+
+	if (warm || !cache->warm_pages)
+		list_add(&slab->slab.link, &cache->empty);
+	else
+		list_add_tail(&slab->slab.link, &cache->empty);
+	WRITE_ONCE(cache->empty_pages, cache->empty_pages + pages);
+	if (warm)
+		WRITE_ONCE(cache->warm_pages, cache->warm_pages + pages);
+}
+
+/* Take the first empty slab off its list, or the last. */
+static struct rover_page *remove_empty(struct rover_cache *cache, bool first)
+{
+	struct rover_page *slab = slab_of_link(first ? cache->empty.next : cache->empty.prev);
+	unsigned int pages = rover_slab_pages(cache, slab);
+
+	if (first ? cache->warm_pages : cache->warm_pages == cache->empty_pages)
+		WRITE_ONCE(cache->warm_pages, cache->warm_pages - pages);
+	WRITE_ONCE(cache->empty_pages, cache->empty_pages - pages);
+	list_del(&slab->slab.link);
+	return slab;
+}
+
+/* A hold of the cache's lock, after which the zone must hear of any change in the empty slabs. */
+struct hold {
+	unsigned long flags;
+	unsigned int empty_pages;
+	unsigned int warm_pages;
+};
+
+static __always_inline bool lock_slabs(struct rover_cache *cache, struct hold *hold)
+{
+	if (!rover_lock_any(&cache->owner.lock, &hold->flags))
+		return false;
+	hold->empty_pages = cache->empty_pages;
+	hold->warm_pages = cache->warm_pages;
+	return true;
+}
+
+static noinline void announce(struct rover_cache *cache, int more, int warm)
+{
+	rover_stock_count(cache->owner.zone, more - warm);
+	if (more > 0)
+		rover_stock_offer(&cache->owner, rover_cache_stock(cache));
+}
+
+static __always_inline void unlock_slabs(struct rover_cache *cache, const struct hold *hold)
+{
+	int more = cache->empty_pages - hold->empty_pages;
+	int warm = cache->warm_pages - hold->warm_pages;
+
+	rover_unlock(&cache->owner.lock, hold->flags);
+	if (more | warm)
+		announce(cache, more, warm);
 }
 
 /* The slab to take from: partial ones come first, so that others can become empty. */
 static struct rover_page *next_slab(struct rover_cache *cache)
 {
 	if (list_empty(&cache->partial)) {
-		if (!cache->nr_empty)
+		if (!cache->empty_pages)
 			return NULL;
-		list_move(cache->empty.next, &cache->partial);
-		WRITE_ONCE(cache->nr_empty, cache->nr_empty - 1);
+		list_add(&remove_empty(cache, true)->slab.link, &cache->partial);
 	}
 	return slab_of_link(cache->partial.next);
 }
@@ -203,13 +274,14 @@ int rover_slab_take(struct rover_cache *cache, struct rover_page *fresh, struct 
 {
 	struct rover_page *slab;
 	unsigned int taken = 0;
-	unsigned long flags;
+	struct hold hold;
 
-	if (!rover_lock_any(&cache->owner.lock, &flags))
+	if (!lock_slabs(cache, &hold))
 		return -EBUSY;
 
 	if (fresh) {
 		rover_run_publish(fresh);
+		cache->nr_short += rover_slab_is_short(cache, fresh);
 		add_empty(cache, fresh);
 	}
 	while (taken < enough && (slab = next_slab(cache))) {
@@ -218,12 +290,14 @@ int rover_slab_take(struct rover_cache *cache, struct rover_page *fresh, struct 
 		take_objects(cache, slab, slots + taken, n);
 		taken += n;
 		if (!slab->count)
-			list_del(&slab->slab.link);
+			list_move(&slab->slab.link, &cache->full);
 	}
 	if (direct)
 		cache->allocs += taken;
 
-	rover_unlock(&cache->owner.lock, flags);
+	unlock_slabs(cache, &hold);
+	if (fresh)
+		rover_move_end(cache->owner.zone);
 	return taken;
 }
 
@@ -234,6 +308,7 @@ static const struct rover_slot *put_objects(struct rover_cache *cache,
 {
 	struct rover_page *slab = rover_run_of(rover_page_of(slots->obj));
 	const struct rover_geometry geo = cache->geo;
+	size_t bytes = rover_slab_pages(cache, slab) * PAGE_SIZE;
 	unsigned int was = slab->count, count = was;
 	size_t offset = slots->obj - slab->addr;
 	void *addr = slab->addr;
@@ -243,15 +318,14 @@ static const struct rover_slot *put_objects(struct rover_cache *cache,
 
 		slab->slab.free[BIT_WORD(index)] |= BIT_MASK(index);
 		count++;
-	} while (++slots != end && (offset = slots->obj - addr) < geo.pages * PAGE_SIZE);
+	} while (++slots != end && (offset = slots->obj - addr) < bytes);
 	slab->count = count;
 
-	if (count == geo.count) {
-		if (was)
-			list_del(&slab->slab.link);
+	if (count == rover_slab_objects(cache, slab)) {
+		list_del(&slab->slab.link);
 		add_empty(cache, slab);
 	} else if (!was) {
-		list_add_tail(&slab->slab.link, &cache->partial);
+		list_move_tail(&slab->slab.link, &cache->partial);
 	}
 	return slots;
 }
@@ -261,9 +335,9 @@ bool rover_slab_put(struct rover_cache *cache, const struct rover_slot *slots, u
 		    bool direct)
 {
 	const struct rover_slot *end = slots + n;
-	unsigned long flags;
+	struct hold hold;
 
-	if (!rover_lock_any(&cache->owner.lock, &flags))
+	if (!lock_slabs(cache, &hold))
 		return false;
 
 	while (slots != end)
@@ -271,7 +345,7 @@ bool rover_slab_put(struct rover_cache *cache, const struct rover_slot *slots, u
 	if (direct)
 		cache->frees += n;
 
-	rover_unlock(&cache->owner.lock, flags);
+	unlock_slabs(cache, &hold);
 	return true;
 }
 
@@ -294,7 +368,7 @@ void rover_slab_defer(struct rover_cache *cache, const struct rover_slot *slot)
 
 static void finish_slab(struct rover_cache *cache, struct rover_page *slab)
 {
-	for (unsigned int i = 0; i < cache->geo.count; i++) {
+	for (unsigned int i = 0; i < rover_slab_objects(cache, slab); i++) {
 		struct rover_slot slot = { .obj = rover_slab_object(cache, slab, i) };
 		bool last;
 
@@ -322,59 +396,111 @@ void rover_slab_finish(struct rover_owner *owner)
 
 	llist_for_each_entry_safe(slab, next, llist_del_all(&cache->deferred), deferred)
 		finish_slab(cache, slab);
+	rover_stock_refresh(owner);
+}
+
+/* Under the lock: a slab that is on no list is to be given back. */
+static void detach(struct rover_cache *cache, struct rover_page *slab)
+{
+	cache->nr_short -= rover_slab_is_short(cache, slab);
+	rover_run_hide(slab);
+	rover_move_begin(cache->owner.zone);
+}
+
+/* The pages of empty slabs that a reclaim may take. */
+static unsigned int takeable(struct rover_cache *cache, unsigned int how)
+{
+	unsigned int pages = READ_ONCE(cache->empty_pages);
+
+	if (!(cache->owner.flags & ROVER_CONSTRUCTED))
+		return pages;
+	if (!(how & (READ_ONCE(cache->dtor) ? ROVER_RECLAIM_DTOR : ROVER_RECLAIM_CTOR)))
+		return 0;
+	if (!(how & ROVER_RECLAIM_WARM) && READ_ONCE(cache->owner.zone->reserve))
+		pages -= min(pages, READ_ONCE(cache->warm_pages));
+	return pages;
 }
 
 /* Give back empty slabs, oldest first, until @goal pages have gone. Returns the pages. */
-unsigned long rover_slab_shrink(struct rover_cache *cache, unsigned long goal)
+unsigned long rover_slab_shrink(struct rover_cache *cache, unsigned int how, unsigned long goal)
 {
-	unsigned long done = 0, flags;
+	unsigned long done = 0;
+	struct hold hold;
 
 	/* Counting them first bounds the loop while others free. */
-	for (unsigned int n = READ_ONCE(cache->nr_empty); n && done < goal; n--) {
-		struct rover_page *slab = NULL;
+	goal = min_t(unsigned long, goal, takeable(cache, how));
+	while (done < goal && lock_slabs(cache, &hold)) {
+		struct rover_page *slab = takeable(cache, how) ? remove_empty(cache, false) : NULL;
 
-		if (!rover_lock_any(&cache->owner.lock, &flags))
-			break;
-		if (cache->nr_empty) {
-			slab = slab_of_link(cache->empty.prev);
-			list_del(&slab->slab.link);
-			WRITE_ONCE(cache->nr_empty, cache->nr_empty - 1);
-			rover_run_hide(slab);
-		}
-		rover_unlock(&cache->owner.lock, flags);
+		if (slab)
+			detach(cache, slab);
+		unlock_slabs(cache, &hold);
 		if (!slab)
 			break;
 
+		done += rover_slab_pages(cache, slab);
 		release(cache, slab);
-		done += cache->geo.pages;
+		if (how & ROVER_RECLAIM_SLEEP)
+			cond_resched();
 	}
 	return done;
 }
 
-/* Destruct what is left in a closed cache, and never call its user again. */
-void rover_slab_forget(struct rover_owner *owner, enum rover_last_call which)
+/*
+ * Move any slab of a closed cache to the list @to, and return it. A free may move it
+ * back. Without @to, it is detached. NULL if there is none left.
+ */
+struct rover_page *rover_slab_unlist(struct rover_cache *cache, struct list_head *to)
 {
-	struct rover_cache *cache = rover_cache_of(owner);
+	struct rover_page *slab = NULL;
+	struct list_head *list;
+	struct hold hold;
 
-	if (which == ROVER_DESTRUCT_NONE)
-		cache->dtor = NULL;
-
-	/* Only a pinned cache loses constructed slabs, so these stay. */
-	for (void *addr = NULL; cache->dtor && (addr = rover_run_next(owner, addr));) {
-		struct rover_page *slab = rover_page_of(addr);
-
-		for (unsigned int i = 0; i < cache->geo.count; i++) {
-			if (which == ROVER_DESTRUCT_ALL || test_bit(i, slab->slab.free))
-				destruct(cache, slab, i);
-		}
+	cond_resched();
+	lock_slabs(cache, &hold);
+	list = list_empty(&cache->full) ? &cache->partial : &cache->full;
+	if (!list_empty(list)) {
+		slab = slab_of_link(list->next);
+		list_del(&slab->slab.link);
+	} else if (cache->empty_pages) {
+		slab = remove_empty(cache, true);
 	}
-	cache->ctor = NULL;
-	cache->dtor = NULL;
+	if (slab && to)
+		list_add(&slab->slab.link, to);
+	else if (slab)
+		detach(cache, slab);
+	unlock_slabs(cache, &hold);
+	return slab;
+}
+
+/* Undo rover_slab_unlist() for the slabs that are still on @from. */
+void rover_slab_relist(struct rover_cache *cache, struct list_head *from)
+{
+	struct rover_page *slab;
+	struct hold hold;
+
+	do {
+		cond_resched();
+		lock_slabs(cache, &hold);
+		slab = list_first_entry_or_null(from, struct rover_page, slab.link);
+		if (slab) {
+			list_del(&slab->slab.link);
+			if (slab->count == rover_slab_objects(cache, slab))
+				add_empty(cache, slab);
+			else
+				list_add(&slab->slab.link,
+					 slab->count ? &cache->partial : &cache->full);
+		}
+		unlock_slabs(cache, &hold);
+	} while (slab);
 }
 
 /* Slabs are left only in a discard, when nothing else can reach them. */
 void rover_slab_purge(struct rover_owner *owner)
 {
-	for (void *addr = NULL; (addr = rover_run_next(owner, addr));)
-		release(rover_cache_of(owner), rover_page_of(addr));
+	struct rover_cache *cache = rover_cache_of(owner);
+
+	rover_stock_withdraw(owner);
+	for (struct rover_page *slab; (slab = rover_slab_unlist(cache, NULL));)
+		release(cache, slab);
 }

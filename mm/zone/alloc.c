@@ -6,6 +6,7 @@
  *	others below four pages			the zone's heap
  *	more, and whole pages			a run of its own
  *
+ * Before it fails, it borrows from whichever of them has a block that is large enough.
  * A free needs no size and no zone: the page map names the owner.
  */
 #include <linux/export.h>
@@ -24,6 +25,9 @@
 #define MAX_TABLED	SZ_4K
 #define TOP_CLASS	(PAGE_SHIFT > 13 ? PAGE_SIZE : SZ_8K)
 #define NO_CLASS	ROVER_NR_CLASSES
+
+/* The most that a new zone spends on magazines, as a share of its reserve. */
+#define PRELOAD_SHARE	4
 
 #define SIZE(bytes)	{ bytes, "general-" #bytes }
 
@@ -71,6 +75,7 @@ static size_t class_align(size_t size)
 int rover_general_create(struct rover_zone *zone, enum rover_fit fit)
 {
 	const struct rover_heap_params heap_params = { .fit = fit, .flags = ROVER_BUILTIN };
+	size_t budget = ((size_t)zone->reserve << PAGE_SHIFT) / PRELOAD_SHARE;
 
 	for (unsigned int i = 0; i < ROVER_NR_CLASSES; i++) {
 		const struct rover_cache_params params = {
@@ -81,6 +86,12 @@ int rover_general_create(struct rover_zone *zone, enum rover_fit fit)
 		zone->classes[i] = rover_cache_new(zone, classes[i].name, classes[i].size, &params);
 		if (IS_ERR(zone->classes[i]))
 			return PTR_ERR(zone->classes[i]);
+
+		/* _nogrow calls cannot load magazines, and would have to wait for the worker. */
+		if (budget && rover_magazine_cost(zone->classes[i]) <= budget) {
+			budget -= rover_magazine_cost(zone->classes[i]);
+			rover_magazine_load(zone->classes[i], GFP_KERNEL);
+		}
 	}
 
 	zone->heap = rover_heap_new(zone, "general", &heap_params);
@@ -114,39 +125,143 @@ static struct rover_cache *aligned_class(struct rover_zone *zone, size_t size, s
 	return cache;
 }
 
+static bool suits_heap(struct rover_zone *zone, size_t size, size_t align)
+{
+	/* Whole pages have no room for red zones. */
+	if (zone->owner.flags & ROVER_REDZONE)
+		return rover_heap_need(zone->heap, size, align);
+	if (size >= MAX_HEAP_SIZE || align >= PAGE_SIZE)
+		return false;
+	/* A header or an alignment is not worth another page. */
+	return ALIGN(size, MIN_ALIGN) + ROVER_HEADER + (align > MIN_ALIGN ? align + ROVER_HEADER : 0) <=
+	       PAGE_ALIGN(size);
+}
+
+/* The allocator for a size and an alignment that are in range. */
+static __always_inline struct rover_owner *source(struct rover_zone *zone, size_t size,
+						  size_t align)
+{
+	struct rover_cache *cache = aligned_class(zone, size, align);
+
+	if (cache)
+		return &cache->owner;
+	return suits_heap(zone, size, align) ? &zone->heap->owner : &zone->large->owner;
+}
+
+static __always_inline void *try(struct rover_owner *owner, size_t size, size_t wish, size_t align,
+				 gfp_t gfp, unsigned long ip)
+{
+	if (owner->kind == ROVER_KIND_HEAP)
+		return rover_heap_try(rover_heap_of(owner), size, wish, align, gfp, ip);
+	if (owner->kind == ROVER_KIND_CACHE)
+		return rover_cache_try(rover_cache_of(owner), size, gfp, ip);
+	return rover_large_try(owner->zone->large, size, wish, align, gfp, ip);
+}
+
+static void *try_other(const struct rover_request *request, struct rover_owner *owner, gfp_t gfp)
+{
+	void *ptr = NULL;
+
+	if (owner != request->owner)
+		ptr = try(owner, request->size, request->size, request->align, gfp, request->ip);
+	return IS_ERR(ptr) ? NULL : ptr;
+}
+
+/* Take any free block that is large enough, the smallest kind first. */
+static void *borrow(const struct rover_request *request, gfp_t gfp)
+{
+	struct rover_zone *zone = request->owner->zone;
+	void *ptr = NULL;
+
+	for (unsigned int i = 0; i < ROVER_NR_CLASSES && !ptr; i++) {
+		struct rover_cache *cache = zone->classes[i];
+
+		if (classes[i].size >= request->size && READ_ONCE(cache->owner.pages) &&
+		    class_align(classes[i].size) >= request->align)
+			ptr = try_other(request, &cache->owner, gfp | ROVER_NOGROW);
+	}
+	ptr = ptr ?: try_other(request, &zone->heap->owner, gfp | ROVER_NOGROW);
+
+	/* Without its guards, a block may need fewer pages of the kernel. */
+	if (!(zone->owner.flags & ROVER_DEBUG_FLAGS))
+		gfp |= ROVER_NOGROW;
+	return ptr ?: try_other(request, &zone->large->owner, gfp);
+}
+
+/* A call that may sleep looks for a block of its own class on every CPU before it borrows. */
+static void *attempt(const struct rover_request *request, gfp_t gfp)
+{
+	size_t wish = clamp(request->wish, request->size, ROVER_MAX_SIZE);
+	void *ptr = try(request->owner, request->size, wish, request->align, gfp, request->ip);
+
+	if (!IS_ERR_OR_NULL(ptr) || wish != request->size)
+		return ptr;
+	if (gfpflags_allow_blocking(gfp) && !(gfp & ROVER_THOROUGH))
+		return NULL;
+	return borrow(request, gfp) ?: ptr;
+}
+
+static noinline void *retry(struct rover_owner *owner, size_t size, size_t align, gfp_t gfp,
+			    unsigned long ip)
+{
+	const struct rover_request request = {
+		.owner = owner, .attempt = attempt, .size = size, .align = align, .ip = ip,
+	};
+
+	return rover_request_retry(&request, gfp) ?: rover_fail(owner);
+}
+
 /* As with kmalloc, a size that is a power of two is aligned to itself. */
 static size_t alignment(size_t size, size_t align)
 {
 	return max3(align, is_power_of_2(size) ? size : 0, (size_t)MIN_ALIGN);
 }
 
-static bool suits_heap(struct rover_zone *zone, size_t size, size_t align)
+static __always_inline void *serve(struct rover_owner *owner, size_t size, size_t align, gfp_t gfp,
+				   unsigned long ip)
 {
-	/* Whole pages have no room for red zones. */
-	if (zone->owner.flags & ROVER_REDZONE)
-		return rover_heap_need(zone->heap, size, align);
-	return size < MAX_HEAP_SIZE && align < PAGE_SIZE &&
-	       !PAGE_ALIGNED(ALIGN(size, MIN_ALIGN));
+	void *ptr = try(owner, size, size, align, gfp, ip);
+
+	return likely(!IS_ERR_OR_NULL(ptr)) ? ptr : retry(owner, size, align, gfp, ip);
+}
+
+static bool is_possible(size_t size, size_t align)
+{
+	return size <= ROVER_MAX_SIZE && align <= ROVER_MAX_SIZE && is_power_of_2(align);
 }
 
 /* Any request that was admitted. */
 static noinline void *alloc_slow(struct rover_zone *zone, size_t size, size_t align, gfp_t gfp,
 				 unsigned long ip)
 {
-	struct rover_cache *cache;
-
-	if (size > ROVER_MAX_SIZE || align > ROVER_MAX_SIZE || !is_power_of_2(align))
+	if (!is_possible(size, align))
 		return rover_fail(&zone->owner);
 	if (!size)
 		return ZERO_SIZE_PTR;
 
 	align = alignment(size, align);
-	cache = aligned_class(zone, size, align);
-	if (cache)
-		return rover_cache_alloc_slow(cache, size, gfp, ip);
-	if (suits_heap(zone, size, align))
-		return rover_heap_get(zone->heap, size, align, gfp, ip);
-	return rover_large_alloc(zone->large, size, align, gfp, ip);
+	return serve(source(zone, size, align), size, align, gfp, ip);
+}
+
+static noinline void *class_slow(struct rover_cache *cache, size_t size, gfp_t gfp,
+				 unsigned long ip)
+{
+	void *obj = rover_cache_try(cache, size, gfp, ip);
+
+	if (likely(!IS_ERR_OR_NULL(obj)))
+		return obj;
+	return retry(&cache->owner, size, alignment(size, MIN_ALIGN), gfp, ip);
+}
+
+/* What rover_magazine_alloc() could not serve. Mostly that is because it must be zeroed. */
+static noinline void *class_zeroed(struct rover_cache *cache, size_t size, gfp_t gfp,
+				   unsigned long ip)
+{
+	void *obj;
+
+	if (rover_magazine_zalloc(cache, gfp, &obj))
+		return memset(obj, 0, cache->geo.size);
+	return class_slow(cache, size, gfp, ip);
 }
 
 /* _RET_IP_ here is the public function's, and is read only where it is needed. */
@@ -161,7 +276,7 @@ static __always_inline void *alloc(struct rover_zone *zone, size_t size, gfp_t g
 		return alloc_slow(zone, size, MIN_ALIGN, gfp, _RET_IP_);
 	if (rover_magazine_alloc(cache, size, gfp, &obj))
 		return obj;
-	return rover_cache_alloc_slow(cache, size, gfp, _RET_IP_);
+	return class_zeroed(cache, size, gfp, _RET_IP_);
 }
 
 /**
@@ -273,7 +388,7 @@ void *rover_alloc_pages(struct rover_zone *zone, unsigned int order, gfp_t gfp)
 		return alloc(zone, PAGE_SIZE << order, gfp);
 	if (!rover_admit(PAGE_SIZE << order, gfp))
 		return rover_fail(&zone->owner);
-	return rover_large_alloc(zone->large, PAGE_SIZE << order, PAGE_SIZE, gfp, _RET_IP_);
+	return serve(&zone->large->owner, PAGE_SIZE << order, PAGE_SIZE << order, gfp, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(rover_alloc_pages);
 
@@ -302,8 +417,7 @@ static noinline void free_slow(const void *ptr, unsigned long ip)
 								     ROVER_WRONG_OWNER, ip);
 	} else {
 		owner->ops->free(owner, page, (void *)ptr, ip);
-		if (unlikely(READ_ONCE(owner->state) == ROVER_ORPHAN))
-			rover_reap_soon();
+		rover_owner_freed(owner);
 	}
 	rcu_read_unlock();
 }
@@ -364,39 +478,31 @@ bool rover_owns(const void *ptr)
 EXPORT_SYMBOL_GPL(rover_owns);
 
 /* A block of another zone or allocator moves, into @zone's general allocator. */
-static bool resize(struct rover_zone *zone, void *ptr, size_t old, size_t size, size_t align,
-		   gfp_t gfp, unsigned long ip)
-{
-	struct rover_page *page = rover_page_of(ptr);
-	struct rover_owner *owner = page->owner;
-
-	return owner->zone == zone && (owner->flags & ROVER_BUILTIN) && size <= ROVER_MAX_SIZE &&
-	       is_power_of_2(align) && IS_ALIGNED((unsigned long)ptr, alignment(size, align)) &&
-	       rover_resize_in_place(owner, page, ptr, old, size, gfp, ip);
-}
-
 static void *reallocate(struct rover_zone *zone, void *ptr, size_t size, size_t align, gfp_t gfp,
 			unsigned long ip)
 {
-	size_t old = rover_usable_size(ptr);
-	void *new;
+	struct rover_request request = { .attempt = attempt, .size = size, .ip = ip };
+	struct rover_realloc from = { .ptr = ptr, .old = rover_usable_size(ptr) };
+
+	if (size && ZERO_OR_NULL_PTR(ptr))
+		return rover_admit(size, gfp) ? alloc_slow(zone, size, align, gfp, ip) :
+						rover_fail(&zone->owner);
 
 	/* Freeing what is no live block reports it. */
-	if (!size || (!old && !ZERO_OR_NULL_PTR(ptr))) {
+	if (!size || !from.old) {
 		free_slow(ptr, ip);
 		return size ? NULL : ZERO_SIZE_PTR;
 	}
-	if (!rover_admit(size, gfp))
+	if (!is_possible(size, align))
 		return rover_fail(&zone->owner);
-	if (old && resize(zone, ptr, old, size, align, gfp, ip))
-		return ptr;
 
-	new = alloc_slow(zone, size, align, gfp, ip);
-	if (new && old) {
-		memcpy(new, ptr, min(old, size));
-		free_slow(ptr, ip);
-	}
-	return new;
+	request.align = alignment(size, align);
+	request.owner = source(zone, size, request.align);
+	from.page = rover_page_of(ptr);
+	from.holder = from.page->owner;
+	from.resizable = from.holder->zone == zone && (from.holder->flags & ROVER_BUILTIN);
+	from.may_stay = from.holder->zone == zone && IS_ALIGNED((unsigned long)ptr, align);
+	return rover_request_resize(&request, &from, gfp);
 }
 
 /**
@@ -407,7 +513,9 @@ static void *reallocate(struct rover_zone *zone, void *ptr, size_t size, size_t 
  * @gfp: as for rover_alloc(). As with krealloc(), %__GFP_ZERO zeroes the new
  *	bytes only if the earlier calls for this block had it too.
  *
- * The result is aligned as rover_alloc() would align @size.
+ * The result is aligned as rover_alloc() would align @size. Growth by small steps copies
+ * a few times the final size in all. Shrinking a block of @zone never fails: where it
+ * cannot move it stays, and may then be aligned to only 16 bytes.
  *
  * Context: Wherever kmalloc() may be called with @gfp.
  * Return: The block, %ZERO_SIZE_PTR if @size is 0, or NULL with the old block
@@ -415,7 +523,7 @@ static void *reallocate(struct rover_zone *zone, void *ptr, size_t size, size_t 
  */
 void *rover_realloc(struct rover_zone *zone, void *ptr, size_t size, gfp_t gfp)
 {
-	return reallocate(zone, ptr, size, MIN_ALIGN, gfp, _RET_IP_);
+	return reallocate(zone, ptr, size, 1, gfp, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(rover_realloc);
 
@@ -426,6 +534,8 @@ EXPORT_SYMBOL_GPL(rover_realloc);
  * @size: as for rover_realloc()
  * @align: as for rover_alloc_aligned()
  * @gfp: as for rover_realloc()
+ *
+ * Shrinking fails only if the block is not at a multiple of @align, and cannot move.
  *
  * Context: Wherever kmalloc() may be called with @gfp.
  * Return: As rover_realloc().

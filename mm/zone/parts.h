@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A zone as its user sees it: a supply of pages (pages/supply.h), and three
+ * A zone as its user sees it: a supply of pages (pages/supply.h), and the
  * parts that need every allocator, and so stand above them all.
  *
  *	alloc.c		The general allocator is a cache for each size class, a heap
@@ -9,6 +9,7 @@
  *			and ended by the same code.
  *	reclaim.c	Memory goes back unasked when it has been idle, when the kernel
  *			is short of it, and when a CPU goes away.
+ *	oom.c		When the machine runs out of memory, the largest zones are named.
  *	zone.c		Making and ending a zone; its limit; and its statistics and
  *			validator, which cover the members.
  *
@@ -27,8 +28,13 @@ void rover_general_init(void);
 
 /* reclaim.c */
 void rover_zone_idle_work(struct work_struct *work);
+void rover_reclaim_forget(struct rover_zone *zone);
 int rover_reclaim_init(void);
 void rover_reclaim_exit(void);
+
+/* oom.c */
+void rover_oom_init(void);
+void rover_oom_exit(void);
 
 /* zone.c */
 int rover_default_zone_init(const struct rover_zone_params *params);

@@ -1,28 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Giving memory back unasked: when it has been idle, when the kernel is short,
- * and when a CPU goes away. None of this takes a zone below its reserve.
+ * and when a CPU goes away. None of this takes the reserve, or what is constructed in it.
  */
 #include <linux/cpuhotplug.h>
 
+#include "pages/chunk.h"
+#include "pages/stock.h"
 #include "slab/magazine.h"
 #include "zone/parts.h"
 
 /* Of the pages that were idle for a whole period, half go, or all if they are this few. */
 #define FEW_PAGES	PFN_UP(SZ_1M)
 
+/* What the shrinker may hope for from a magazine, in which each object can pin a slab. */
+#define MAGAZINE_PAGES	64
+
+#define RECLAIM_UNASKED	(ROVER_RECLAIM_SLEEP | ROVER_RECLAIM_REMOTE | ROVER_RECLAIM_CTOR)
+
 static struct shrinker *shrinker;
 static int hotplug_state;
 
-/* Reclaim only what the zone could then give back, so that a reserve stays warm. */
-static void reclaim_surplus(struct rover_zone *zone, unsigned int how, unsigned long goal)
-{
-	unsigned long free = rover_zone_free_pages(zone);
-
-	goal = min_t(unsigned long, goal, rover_zone_surplus(zone));
-	if (goal > free)
-		rover_run_reclaim(zone, how, goal - free);
-}
+/* The zone that last gave the shrinker pages. Set while that is pinned, and read under RCU. */
+static struct rover_zone *last_giver;
+static bool slabs_given;	/* since the last count, the free pages have not been enough */
 
 /* Start a new period. Returns the fewest free pages that the last one saw. */
 static unsigned int next_period(struct rover_zone *zone)
@@ -35,62 +36,153 @@ static unsigned int next_period(struct rover_zone *zone)
 	return idle;
 }
 
+static void end_period(struct rover_zone *zone)
+{
+	unsigned int idle;
+
+	/* A cache that is still in use wakes the zone again. */
+	rover_stock_reclaim(zone, RECLAIM_UNASKED | ROVER_RECLAIM_DTOR | ROVER_RECLAIM_UNLOAD |
+				  ROVER_RECLAIM_IDLE, ULONG_MAX);
+	idle = next_period(zone);
+	rover_chunk_release(zone, idle > FEW_PAGES ? idle / 2 : idle);
+	if (rover_zone_loose_pages(zone) || READ_ONCE(zone->nr_ready))
+		rover_zone_wake_directly(zone);
+}
+
 void rover_zone_idle_work(struct work_struct *work)
 {
 	struct rover_zone *zone = container_of(work, struct rover_zone, idle_work.work);
-	unsigned int idle;
+	/* Fully ordered: whoever finds a want still set has left its work in sight. */
+	unsigned int wants = atomic_xchg(&zone->wants, 0);
 
 	if (!rover_owner_pin(&zone->owner))
 		return;
 
-	reclaim_surplus(zone, ROVER_RECLAIM_ALL | ROVER_RECLAIM_IDLE, ULONG_MAX);
-	idle = next_period(zone);
-	rover_chunk_release(zone, idle > FEW_PAGES ? idle / 2 : idle);
+	if (wants & ROVER_WANT_LOAD)
+		rover_stock_reclaim(zone, ROVER_RECLAIM_SLEEP | ROVER_RECLAIM_LOAD, ULONG_MAX);
+	if (wants & ROVER_WANT_DRAIN)
+		rover_stock_reclaim(zone, ROVER_RECLAIM_MAGAZINES, ULONG_MAX);
 
-	/* With no surplus this is the last period, so idle magazines must go now. */
-	if (rover_zone_surplus(zone))
-		rover_zone_wake(zone);
-	else if (!zone->reserve)
-		rover_run_reclaim(zone, ROVER_RECLAIM_UNLOAD | ROVER_RECLAIM_REMOTE, ULONG_MAX);
+	/* A call that could not wait has had it run early. */
+	if ((wants & ~ROVER_WANT_PERIOD) && time_is_after_jiffies(zone->period_end)) {
+		rover_zone_wake_directly(zone);
+	} else {
+		zone->period_end = jiffies + ROVER_IDLE_PERIOD;
+		end_period(zone);
+	}
 	rover_owner_unpin(&zone->owner);
+}
+
+/* What a zone has for the shrinker: free pages, or with @all whatever may become free. */
+static unsigned long has_to_give(struct rover_zone *zone, bool all)
+{
+	unsigned long pages = rover_zone_idle_pages(zone);
+
+	if (!all)
+		return rover_zone_loose_pages(zone);
+	pages += (unsigned long)atomic_read(&zone->armed) * MAGAZINE_PAGES;
+	return min_t(unsigned long, pages, rover_zone_surplus(zone));
 }
 
 static unsigned long rover_shrinker_count(struct shrinker *self, struct shrink_control *sc)
 {
-	struct rover_owner *owner = NULL;
+	struct rover_owner *owner;
 	unsigned long pages = 0;
-	struct rover_stats stats;
+
+	WRITE_ONCE(last_giver, NULL);
+	WRITE_ONCE(slabs_given, false);
 
 	/* At the root, only zones have a zone. */
-	while ((owner = rover_owner_next(&rover_root, owner))) {
-		if (owner->zone && rover_zone_surplus(owner->zone)) {
-			rover_owner_stats(owner, &stats);
-			pages += stats.reclaimable >> PAGE_SHIFT;
-		}
+	rcu_read_lock();
+	list_for_each_entry_rcu(owner, &rover_root.members, sibling) {
+		if (owner->zone && READ_ONCE(owner->state) != ROVER_CLOSED)
+			pages += has_to_give(owner->zone, true);
 	}
+	rcu_read_unlock();
 	return pages;
+}
+
+/* Take up to @goal pages from a zone that is pinned. */
+static unsigned long shrink_zone(struct rover_zone *zone, unsigned int how, unsigned long goal)
+{
+	unsigned long done = rover_chunk_release(zone, goal);
+
+	/* The pages that come free may be the reserve's, so ask until there are no more. */
+	while (how && done < goal && has_to_give(zone, true)) {
+		bool more = rover_stock_reclaim(zone, how, goal - done);
+
+		done += rover_chunk_release(zone, goal - done);
+		if (!more)
+			break;
+	}
+	if (done)
+		WRITE_ONCE(last_giver, zone);
+	return done;
+}
+
+/* For a closed zone, which the shrinker cannot pin. */
+void rover_reclaim_forget(struct rover_zone *zone)
+{
+	cmpxchg(&last_giver, zone, NULL);
+}
+
+static unsigned long shrink_all(unsigned int how, unsigned long goal)
+{
+	struct rover_owner *owner;
+	unsigned long done = 0;
+
+	rcu_read_lock();
+	list_for_each_entry_rcu(owner, &rover_root.members, sibling) {
+		if (!owner->zone || !has_to_give(owner->zone, how) || !rover_owner_pin(owner))
+			continue;
+
+		/* The pin keeps it in the list. */
+		rcu_read_unlock();
+		done += shrink_zone(owner->zone, how, goal - done);
+		rcu_read_lock();
+		rover_owner_unpin(owner);
+		if (done == goal)
+			break;
+	}
+	rcu_read_unlock();
+	return done;
+}
+
+/* The kernel counts once and then scans in batches, so each goes on where the last stopped. */
+static unsigned long shrink_last(unsigned int how, unsigned long goal)
+{
+	struct rover_zone *zone;
+	unsigned long done;
+	bool pinned;
+
+	rcu_read_lock();
+	zone = READ_ONCE(last_giver);
+	pinned = zone && rover_owner_pin(&zone->owner);
+	rcu_read_unlock();
+	if (!pinned)
+		return 0;
+
+	done = shrink_zone(zone, how, goal);
+	rover_owner_unpin(&zone->owner);
+	return done;
 }
 
 static unsigned long rover_shrinker_scan(struct shrinker *self, struct shrink_control *sc)
 {
-	struct rover_owner *owner = NULL;
-	unsigned int how = ROVER_RECLAIM_REMOTE;
-	unsigned long done = 0;
+	unsigned long goal = sc->nr_to_scan, done;
+	unsigned int how = RECLAIM_UNASKED;
 
 	/* A destructor may take any lock that reclaim takes. */
 	if (sc->gfp_mask & __GFP_FS)
 		how |= ROVER_RECLAIM_DTOR;
 
 	/* Free pages cost nothing to give, so all zones' go before any slab. */
-	while ((owner = rover_owner_next(&rover_root, owner))) {
-		if (owner->zone)
-			done += rover_chunk_release(owner->zone, sc->nr_to_scan - done);
-	}
-	while ((owner = rover_owner_next(&rover_root, owner))) {
-		if (!owner->zone)
-			continue;
-		reclaim_surplus(owner->zone, how, sc->nr_to_scan - done);
-		done += rover_chunk_release(owner->zone, sc->nr_to_scan - done);
+	done = shrink_last(READ_ONCE(slabs_given) ? how : 0, goal);
+	if (done < goal)
+		done += shrink_all(0, goal - done);
+	if (done < goal) {
+		WRITE_ONCE(slabs_given, true);
+		done += shrink_all(how, goal - done);
 	}
 
 	mm_account_reclaimed_pages(done);

@@ -7,25 +7,43 @@
 #include "core/nmi.h"
 #include "core/report.h"
 #include "core/teardown.h"
+#include "pages/check.h"
+#include "pages/chunk.h"
 #include "pages/run.h"
+#include "pages/stock.h"
 #include "zone/params.h"
 #include "zone/parts.h"
 
 static struct rover_zone *default_zone __ro_after_init;
 
+/* Could rover_alloc() have the largest free block of this member? */
+static u64 largest_in(const struct rover_owner *owner, u64 size)
+{
+	if (!(owner->flags & ROVER_BUILTIN))
+		return 0;
+	/* It would align a power of two to itself. */
+	return owner->kind == ROVER_KIND_HEAP && size > 16 && is_power_of_2(size) ? size - 1 : size;
+}
+
 static void zone_stats(struct rover_owner *self, struct rover_stats *stats)
 {
 	struct rover_zone *zone = self->zone;
 	unsigned long flags = rover_lock(&zone->owner.lock);
+	u64 largest = rover_btree_largest(&zone->buddy), idle;
 	struct rover_owner *owner;
 	struct rover_stats part;
 
-	stats->free = zone->buddy.free_units << PAGE_SHIFT;
-	stats->largest_free = rover_btree_largest(&zone->buddy) << PAGE_SHIFT;
+	if (zone->reserved) {
+		largest = max(largest, rover_btree_largest(&zone->reserved->buddy));
+		stats->metadata += rover_backing_size(sizeof(*zone->reserved));
+	}
+	stats->free = (u64)rover_zone_free_pages(zone) << PAGE_SHIFT;
+	stats->largest_free = largest << PAGE_SHIFT;
 	rover_unlock(&zone->owner.lock, flags);
 
-	stats->reclaimable = stats->free;
-	stats->metadata += rover_backing_size(sizeof(*zone)) + rover_granules_size(&zone->granules);
+	idle = stats->free;
+	stats->metadata += rover_backing_size(struct_size(zone, nodes, nr_node_ids)) +
+			   rover_granules_size(&zone->granules);
 	stats->allocs = atomic64_read(&zone->family.departed);
 	stats->frees = stats->allocs;
 
@@ -36,14 +54,18 @@ static void zone_stats(struct rover_owner *self, struct rover_stats *stats)
 		stats->free += part.free;
 		stats->overhead += part.overhead;
 		stats->metadata += part.metadata;
-		stats->reclaimable += part.reclaimable;
-		stats->largest_free = max(stats->largest_free, part.largest_free);
+		stats->largest_free = max(stats->largest_free, largest_in(owner, part.largest_free));
 		stats->allocs += part.allocs;
 		stats->frees += part.frees;
+		idle += part.reclaimable;
 	}
 	rcu_read_unlock();
+	rover_meminfo_sync(zone);
 
-	stats->reclaimable = min(stats->reclaimable, (u64)rover_zone_surplus(zone) << PAGE_SHIFT);
+	/* Of the slabs that only magazines pin, it is not known which are in the reserve. */
+	idle >>= PAGE_SHIFT;
+	idle = max_t(u64, idle - min_t(u64, idle, zone->reserve), rover_zone_idle_pages(zone));
+	stats->reclaimable = min_t(u64, idle, rover_zone_surplus(zone)) << PAGE_SHIFT;
 }
 
 /**
@@ -65,7 +87,8 @@ EXPORT_SYMBOL_GPL(rover_zone_stats);
  * rover_zone_check() - validate a zone and all that is in it
  * @zone: the zone, which may be in use
  *
- * Checks the buddy, every slab, heap block and pool, and any red zones and poison.
+ * Checks the buddy, every slab, heap block and pool, any red zones and poison, and
+ * that no block was given to kfree().
  *
  * Context: Process context. May sleep.
  * Return: 0, or -EUCLEAN with the cause in the kernel log.
@@ -73,7 +96,7 @@ EXPORT_SYMBOL_GPL(rover_zone_stats);
 int rover_zone_check(struct rover_zone *zone)
 {
 	struct rover_owner *owner = NULL;
-	int err = rover_chunk_check(zone);
+	int err = rover_pages_check(zone);
 
 	while ((owner = rover_owner_next(&zone->family, owner))) {
 		if (owner->ops->check)
@@ -83,21 +106,46 @@ int rover_zone_check(struct rover_zone *zone)
 }
 EXPORT_SYMBOL_GPL(rover_zone_check);
 
+static void zone_audit(struct rover_owner *owner)
+{
+	if (rover_pages_kfreed(owner->zone))
+		rover_log(owner, "%s", rover_mistakes[ROVER_KFREED]);
+}
+
+/* Every member, since one that was never used has magazines to lose and is on no list. */
+static unsigned long trim_members(struct rover_zone *zone)
+{
+	struct rover_owner *owner = NULL;
+	unsigned long done = 0;
+
+	while ((owner = rover_owner_next(&zone->family, owner))) {
+		if (owner->ops->reclaim)
+			done += owner->ops->reclaim(owner, ROVER_RECLAIM_TRIM, ULONG_MAX);
+	}
+	return done;
+}
+
 /**
  * rover_zone_trim() - give every idle page back to the kernel
  * @zone: the zone
  *
- * Empties all CPUs' magazines, destructs empty slabs, and frees pages down to
- * the reserve.
+ * Empties all CPUs' magazines, destructs empty slabs, and frees all free pages but
+ * the reserve's. It also reports a block that was given to kfree().
  *
  * Context: Process context. May sleep.
  * Return: The bytes given back.
  */
 size_t rover_zone_trim(struct rover_zone *zone)
 {
-	/* A destructor may free into a cache that has had its turn. */
-	if (rover_run_reclaim(zone, ROVER_RECLAIM_ALL, ULONG_MAX))
-		rover_run_reclaim(zone, ROVER_RECLAIM_ALL, ULONG_MAX);
+	long left = READ_ONCE(zone->owner.pages), done;
+
+	/* A destructor may free into a cache that has had its turn. Others may, for ever. */
+	do {
+		done = trim_members(zone);
+		left -= done;
+	} while (done && left > 0);
+
+	zone_audit(&zone->owner);
 	return rover_chunk_release(zone, ULONG_MAX) << PAGE_SHIFT;
 }
 EXPORT_SYMBOL_GPL(rover_zone_trim);
@@ -123,6 +171,9 @@ static bool try_limit(struct rover_zone *zone, unsigned int pages)
  * @zone: the zone
  * @limit: in bytes, rounded down to pages; or 0 for none
  *
+ * If the reserve does not fit beside the live blocks, their pages become part of it,
+ * unless the zone was made with a largest block.
+ *
  * Context: Process context. May sleep.
  * Return: 0; -EINVAL if @limit is below a page or the reserve; or -EBUSY if live
  * blocks keep the zone above it. After an error the old limit stands.
@@ -137,13 +188,22 @@ int rover_zone_set_limit(struct rover_zone *zone, size_t limit)
 		return 0;
 
 	rover_zone_trim(zone);
+	rover_chunk_squeeze(zone, pages);
 	return try_limit(zone, pages) ? 0 : -EBUSY;
 }
 EXPORT_SYMBOL_GPL(rover_zone_set_limit);
 
+/* Either this sees the zone closed, or zone_purge() sees the kick. */
 static void zone_finish(struct rover_owner *owner)
 {
 	rover_run_finish(owner->zone);
+	if (READ_ONCE(owner->state) != ROVER_CLOSED)
+		rover_zone_queue(owner->zone);
+}
+
+static void zone_close(struct rover_owner *owner)
+{
+	rover_reclaim_forget(owner->zone);
 }
 
 /* The zone stays for its leaked blocks, and keeps the module that can free them. */
@@ -155,13 +215,17 @@ static void zone_orphan(struct rover_owner *owner)
 	zone->pins_module = true;
 	WRITE_ONCE(zone->reserve, 0);
 	rover_chunk_release(zone, ULONG_MAX);
-	rover_zone_wake(zone);
+	/* Wake-ups were dropped while it was closed. */
+	atomic_set(&zone->wants, 0);
+	rover_zone_wake_directly(zone);
 }
 
 static void zone_purge(struct rover_owner *owner)
 {
 	struct rover_zone *zone = owner->zone;
 
+	smp_mb();	/* it is closed; pairs with the increment in rover_owner_kick() */
+	rover_owner_wait_for_kicks(owner);
 	cancel_delayed_work_sync(&zone->idle_work);
 	WRITE_ONCE(zone->reserve, 0);
 	rover_chunk_release(zone, ULONG_MAX);
@@ -181,12 +245,16 @@ static void zone_purge(struct rover_owner *owner)
 
 static void zone_dispose(struct rover_owner *owner)
 {
+	kfree(owner->zone->reserved);
 	kfree(owner->zone);
 }
 
 static const struct rover_owner_ops zone_ops = {
 	.stats = zone_stats,
+	.sites = rover_run_sites,
+	.audit = zone_audit,
 	.finish = zone_finish,
+	.close = zone_close,
 	.orphan = zone_orphan,
 	.purge = zone_purge,
 	.dispose = zone_dispose,
@@ -207,7 +275,20 @@ static const char *vet_params(const struct rover_zone_params *params)
 		return "the limit is below one page";
 	if (params->limit && params->reserve > params->limit)
 		return "the reserve is above the limit";
+	if (params->largest > ROVER_MAX_SIZE)
+		return "the largest block is above the page allocator's largest order";
+	if (rover_pages_for(params->largest) > rover_pages_for(params->reserve) ||
+	    (params->limit && PAGE_ALIGN(params->largest) > params->limit))
+		return "the largest block is above the reserve";
 	return NULL;
+}
+
+/* The order of a chunk that holds a block of @size. Guards and alignment can triple it. */
+static unsigned int order_for(struct rover_zone *zone, size_t size)
+{
+	if (zone->owner.flags & ROVER_DEBUG_FLAGS)
+		size = min(3 * size, ROVER_MAX_SIZE);
+	return size ? get_order(size) : 0;
 }
 
 /**
@@ -229,25 +310,35 @@ struct rover_zone *rover_zone_create(const char *name, const struct rover_zone_p
 	if (why)
 		return rover_refuse(ROVER_KIND_ZONE, name, why);
 
-	zone = rover_backing_zalloc(sizeof(*zone), GFP_KERNEL);
+	zone = rover_backing_zalloc(struct_size(zone, nodes, nr_node_ids), GFP_KERNEL);
 	if (!zone)
 		return ERR_PTR(-ENOMEM);
 
 	rover_family_init(&zone->family, zone, &zone->owner, params->gfp);
 	rover_owner_init(&zone->owner, ROVER_KIND_ZONE, &zone_ops, &zone->family,
 			 params->flags | rover_debug_flags(name));
-	rover_chunk_init(zone);
+	rover_stock_init(zone);
+	INIT_LIST_HEAD(&zone->errands);
 	INIT_DELAYED_WORK(&zone->idle_work, rover_zone_idle_work);
 	zone->nid = params->flags & ROVER_NODE ? params->nid : NUMA_NO_NODE;
 	zone->limit = limit_pages(params->limit);
 	zone->reserve = min_t(size_t, rover_pages_for(params->reserve), zone->limit);
 
+	if (rover_free_init(zone)) {
+		kfree(zone);
+		return ERR_PTR(-ENOMEM);
+	}
 	err = rover_owner_add(&zone->owner, name);
 	if (err)
 		return ERR_PTR(err);
 
-	err = rover_chunk_reserve(zone);
-	if (err) {
+	if (params->largest)
+		zone->reserved->fixed = true;
+	err = rover_chunk_reserve(zone, order_for(zone, params->largest));
+	if (err && params->largest) {
+		rover_log(&zone->owner, "no memory for a reserve of %zu bytes in pieces of %zu",
+			  params->reserve, params->largest);
+	} else if (err) {
 		rover_log(&zone->owner, "no memory for a reserve of %zu bytes", params->reserve);
 	} else {
 		rover_owner_open(&zone->owner);

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A zone's pages in /proc/meminfo. Each is counted as slab memory of its node, as
+ * kmalloc's large blocks are, from the moment that the zone holds it.
+ *
+ * The idle ones are shown as reclaimable, and so count as available. That figure
+ * changes with every run, so it is let drift a little. Nor is it known for each node:
+ * it is spread over them, in no more pages than each has.
+ */
+#ifndef _ROVER_MM_PAGES_MEMINFO_H
+#define _ROVER_MM_PAGES_MEMINFO_H
+
+#include "pages/supply.h"
+
+#define ROVER_MEMINFO_DRIFT	32
+
+void rover_meminfo_charge(struct rover_zone *zone, const void *addr, int pages);
+void rover_meminfo_sync(struct rover_zone *zone);
+
+/* After a change in the idle pages, without the zone's lock. Any context. */
+static inline void rover_meminfo_follow(struct rover_zone *zone)
+{
+	unsigned int drift = rover_zone_idle_pages(zone) - READ_ONCE(zone->shown);
+
+	if (unlikely(drift + ROVER_MEMINFO_DRIFT > 2 * ROVER_MEMINFO_DRIFT))
+		rover_meminfo_sync(zone);
+}
+
+#endif /* _ROVER_MM_PAGES_MEMINFO_H */

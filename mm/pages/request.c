@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Making room for a request, by ever dearer means. See request.h. */
+#include <linux/sched.h>
+
+#include "core/backing.h"
+#include "pages/request.h"
+#include "pages/stock.h"
+
+/*
+ * Others can keep a zone stirred for ever, so the attempts are bounded. One of them is
+ * lost only to a thread that takes the very pages which were freed for it.
+ */
+#define MAX_ATTEMPTS	256
+
+/*
+ * The wait for runs between hands is bounded too, since a callback may be waiting for a
+ * lock that the caller holds. A caller that may not enter all reclaim is allowed such locks.
+ */
+#define PATIENCE	(10 * HZ)
+#define SHORT_PATIENCE	(HZ / 4)
+
+/* With its guards and alignment, a block takes at most this many times its own pages. */
+#define MAX_PADDING	4
+
+/* The run is moving, and is again once the errand ends. */
+void rover_errand_begin(struct rover_zone *zone, struct rover_errand *errand)
+{
+	unsigned long flags = rover_lock(&zone->owner.lock);
+
+	*errand = (struct rover_errand) { .task = current };
+	list_add(&errand->link, &zone->errands);
+	atomic_dec(&zone->moving);
+	rover_unlock(&zone->owner.lock, flags);
+}
+
+void rover_errand_end(struct rover_zone *zone, struct rover_errand *errand)
+{
+	unsigned long flags = rover_lock(&zone->owner.lock);
+
+	rover_move_begin(zone);
+	list_del(&errand->link);
+	rover_unlock(&zone->owner.lock, flags);
+}
+
+/* Mark this task's errands. Of two callbacks that starve, the last to do so does not wait. */
+static void stall(struct rover_zone *zone, bool stalled)
+{
+	unsigned long flags = rover_lock(&zone->owner.lock);
+	struct rover_errand *errand;
+
+	list_for_each_entry(errand, &zone->errands, link) {
+		if (errand->task == current)
+			errand->stalled = stalled;
+	}
+	rover_unlock(&zone->owner.lock, flags);
+}
+
+/* A magazine that is still armed after a drain is about to be emptied by someone else. */
+static bool between_hands(struct rover_zone *zone)
+{
+	unsigned long flags = rover_lock(&zone->owner.lock);
+	bool any = atomic_read(&zone->moving) || atomic_read(&zone->armed);
+	struct rover_errand *errand;
+
+	list_for_each_entry(errand, &zone->errands, link)
+		any |= !errand->stalled && errand->task != current;
+	rover_unlock(&zone->owner.lock, flags);
+	smp_rmb();	/* before the stirs are read; pairs with rover_move_end() */
+	return any;
+}
+
+static bool stirred(struct rover_zone *zone, int stirs)
+{
+	return atomic_read(&zone->stirs) != stirs;
+}
+
+/* Wait until the zone is stirred. False if it is at rest, or patience has run out. */
+static bool await_stir(struct rover_zone *zone, int stirs, long *patience)
+{
+	while (between_hands(zone) && !stirred(zone, stirs) && (*patience)-- > 0) {
+		stall(zone, true);
+		schedule_timeout_uninterruptible(1);
+	}
+	stall(zone, false);
+	return stirred(zone, stirs);
+}
+
+/*
+ * Constructed objects in the reserve are kept for _nogrow calls. They go only for a call
+ * that would fail at the limit, and that their pages could serve.
+ */
+static unsigned int warm_for(const struct rover_request *request, gfp_t gfp)
+{
+	struct rover_zone *zone = request->owner->zone;
+	u64 room = (u64)rover_zone_headroom(zone) + rover_zone_loose_pages(zone);
+	u64 pages = rover_pages_for(max(request->size, request->align));
+
+	if (!zone->reserve || (gfp & (ROVER_NOGROW | __GFP_NORETRY)))
+		return 0;
+	return room < MAX_PADDING * pages && room + zone->reserve >= pages ? ROVER_RECLAIM_WARM : 0;
+}
+
+static void *starve(const struct rover_request *request, gfp_t gfp, unsigned long goal)
+{
+	unsigned int how = ROVER_RECLAIM_MAGAZINES | ROVER_RECLAIM_CTOR;
+	struct rover_zone *zone = request->owner->zone;
+	long patience = SHORT_PATIENCE;
+	void *block = NULL;
+
+	/* A destructor may take any lock that reclaim takes. */
+	if (rover_may_reclaim_all(gfp)) {
+		how |= ROVER_RECLAIM_DTOR;
+		patience = PATIENCE;
+	}
+
+	atomic_inc(&zone->starving);
+	smp_mb__after_atomic();		/* pairs with the barrier in arm() */
+	rover_stock_reclaim(zone, how, goal);
+
+	for (unsigned int attempts = 0; attempts < MAX_ATTEMPTS; attempts++) {
+		/* Pairs with the barrier in rover_zone_stir(). */
+		int stirs = atomic_read_acquire(&zone->stirs);
+
+		block = request->attempt(request, gfp | ROVER_THOROUGH);
+		if (block)
+			break;
+
+		/* Scattered pages may not do, so ask for more each time. */
+		goal = min(2 * goal, ULONG_MAX / 2);
+		if (attempts == MAX_ATTEMPTS / 2)
+			how |= ROVER_RECLAIM_CUT | warm_for(request, gfp);
+		if (rover_stock_reclaim(zone, how, goal) ||
+		    rover_stock_reclaim(zone, how | ROVER_RECLAIM_CUT, goal))
+			continue;
+
+		if (await_stir(zone, stirs, &patience))
+			continue;
+		if (!warm_for(request, gfp) ||
+		    (!rover_stock_reclaim(zone, how | ROVER_RECLAIM_WARM, goal) &&
+		     !await_stir(zone, stirs, &patience)))
+			break;
+	}
+	atomic_dec(&zone->starving);
+	return block;
+}
+
+/* Bounded work, for a caller that cannot sleep. */
+static void *scrape(const struct rover_request *request, gfp_t gfp, unsigned long goal)
+{
+	struct rover_zone *zone = request->owner->zone;
+	unsigned int how = ROVER_RECLAIM_CTOR;
+	void *block = NULL;
+
+	while (!block && goal <= 2 * ROVER_MAX_PAGES) {
+		if (rover_stock_reclaim(zone, how, goal)) {
+			block = request->attempt(request, gfp);
+			goal *= 2;
+		} else if (!(how & ROVER_RECLAIM_WARM) && warm_for(request, gfp)) {
+			how |= ROVER_RECLAIM_WARM;
+		} else {
+			break;
+		}
+	}
+
+	/* What was out of reach need not stay so. */
+	if (!block && (atomic_read(&zone->armed) || READ_ONCE(zone->nr_ready)))
+		rover_zone_wake(zone, ROVER_WANT_DRAIN);
+	return block;
+}
+
+/* After a first attempt has found no room. The block or NULL, with no failure counted. */
+void *rover_request_retry(const struct rover_request *request, gfp_t gfp)
+{
+	unsigned long pages = max_t(size_t, rover_pages_for(request->size), 1);
+	struct rover_zone *zone = request->owner->zone;
+	void *block;
+
+	if (!zone || pages > READ_ONCE(zone->limit))
+		return NULL;
+
+	/* If it was the kernel that refused, it has said so once. */
+	gfp |= __GFP_NOWARN;
+	rover_stock_reclaim(zone, ROVER_RECLAIM_LOCAL,
+			    gfpflags_allow_blocking(gfp) ? 2 * pages : ROVER_MAX_PAGES);
+	block = request->attempt(request, gfp);
+	if (!block)
+		block = (gfpflags_allow_blocking(gfp) ? starve : scrape)(request, gfp, pages);
+	return IS_ERR(block) ? NULL : block;
+}

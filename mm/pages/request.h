@@ -1,0 +1,91 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Requests: what an allocation does when its first attempt has failed (request.c), and
+ * how a block changes size (resize.c), for every allocator alike.
+ *
+ * A call that may sleep fails only at a moment when nothing in the zone could serve it.
+ * It cannot stop the others, so it proves that moment instead. While it is starving,
+ * no magazine is armed, and whatever frees memory or brings it within reach stirs the
+ * zone. It gives up when an attempt and a whole reclaim have gone by with no stir, and
+ * no run is between hands. A run is between hands while it is
+ *
+ *	moving		taken by a cache or heap and not yet usable, or the reverse; or
+ *	on an errand	with a constructor or destructor, which may sleep and may allocate.
+ */
+#ifndef _ROVER_MM_PAGES_REQUEST_H
+#define _ROVER_MM_PAGES_REQUEST_H
+
+#include "pages/supply.h"
+
+/**
+ * struct rover_request - an allocation that may take several attempts
+ * @owner: the allocator that was asked
+ * @attempt: try once. Returns the block, NULL for want of room, or an ERR_PTR() if room
+ *	would not help. It counts no failure.
+ * @size: in bytes
+ * @wish: the room that the block should have, if that is more
+ * @align: a power of two
+ * @ip: the caller's address
+ */
+struct rover_request {
+	struct rover_owner *owner;
+	void *(*attempt)(const struct rover_request *request, gfp_t gfp);
+	size_t size;
+	size_t wish;
+	size_t align;
+	unsigned long ip;
+};
+
+struct rover_errand {
+	struct list_head link;
+	struct task_struct *task;
+	bool stalled;		/* its task is starving itself, so it is not waited for */
+};
+
+static inline void rover_move_begin(struct rover_zone *zone)
+{
+	atomic_inc(&zone->moving);
+}
+
+static inline void rover_move_end(struct rover_zone *zone)
+{
+	rover_zone_stir(zone);
+	smp_mb__before_atomic();	/* the stir first; pairs with between_hands() */
+	atomic_dec(&zone->moving);
+}
+
+void rover_errand_begin(struct rover_zone *zone, struct rover_errand *errand);
+void rover_errand_end(struct rover_zone *zone, struct rover_errand *errand);
+
+void *rover_request_retry(const struct rover_request *request, gfp_t gfp);
+
+/* The block or NULL, with no failure counted. */
+static inline void *rover_request_serve(const struct rover_request *request, gfp_t gfp)
+{
+	void *block = request->attempt(request, gfp);
+
+	return IS_ERR(block) ? NULL : block ?: rover_request_retry(request, gfp);
+}
+
+/**
+ * struct rover_realloc - a live block that a request is to replace
+ * @holder: the allocator that has it
+ * @page: the descriptor of its page, or NULL in a buffer
+ * @ptr: the block
+ * @old: its usable size
+ * @resizable: @holder is one that the request could be served by, and may resize it
+ * @may_stay: as it is, it would do for a request that is no larger
+ */
+struct rover_realloc {
+	struct rover_owner *holder;
+	struct rover_page *page;
+	void *ptr;
+	size_t old;
+	bool resizable;
+	bool may_stay;
+};
+
+void *rover_request_resize(struct rover_request *request, const struct rover_realloc *from,
+			   gfp_t gfp);
+
+#endif /* _ROVER_MM_PAGES_REQUEST_H */

@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The last calls of a closed cache's destructor. See core/teardown.c.
+ *
+ * A destructor may free any object of any cache, at once or after a grace period. So
+ * free objects are destructed one by one as they turn up, and not slab by slab. Each is
+ * then spent: out of its slab's free map, so that it is neither handed out nor
+ * destructed again, and its slab stays.
+ */
+#include "core/shadow.h"
+#include "slab/objects.h"
+
+#define BATCH	16
+
+bool rover_slab_destruct_free(struct rover_owner *owner)
+{
+	struct rover_cache *cache = rover_cache_of(owner);
+	struct rover_slot slots[BATCH];
+	bool any = false;
+	int n;
+
+	while (cache->dtor && (n = rover_slab_take(cache, NULL, slots, BATCH, BATCH, false))) {
+		while (n--) {
+			WRITE_ONCE(*slots[n].mark, rover_mark_for(slots[n].obj, ROVER_MARK_SPENT));
+			rover_slab_destruct(cache, slots[n].obj);
+		}
+		any = true;
+		cond_resched();
+	}
+	return any;
+}
+
+static bool is_spent(const struct rover_slot *slot)
+{
+	return READ_ONCE(*slot->mark) == rover_mark_for(slot->obj, ROVER_MARK_SPENT);
+}
+
+static struct rover_slot slot_at(struct rover_cache *cache, struct rover_page *slab,
+				 unsigned int index)
+{
+	void *obj = rover_slab_object(cache, slab, index);
+
+	return (struct rover_slot) { obj, rover_slab_mark(cache, slab, obj) };
+}
+
+static bool destruct_rest(struct rover_cache *cache, struct rover_page *slab)
+{
+	bool any = false;
+
+	for (unsigned int i = 0; i < rover_slab_objects(cache, slab); i++) {
+		struct rover_slot slot = slot_at(cache, slab, i);
+
+		if (!is_spent(&slot)) {
+			rover_slab_destruct(cache, slot.obj);
+			any = true;
+		}
+	}
+	return any;
+}
+
+/* So that an orphan keeps only the slabs that have a leak. */
+static void free_spent(struct rover_cache *cache, struct rover_page *slab)
+{
+	for (unsigned int i = 0; i < rover_slab_objects(cache, slab); i++) {
+		struct rover_slot slot = slot_at(cache, slab, i);
+
+		if (is_spent(&slot)) {
+			rover_shadow_hide(slot.obj, cache->geo.size, ROVER_SHADOW_FREE);
+			WRITE_ONCE(*slot.mark, rover_mark_for(slot.obj, ROVER_MARK_FREE));
+			rover_slab_put(cache, &slot, 1, false);
+		}
+	}
+}
+
+/* While the cache has a destructor, nobody else takes its slabs away. */
+bool rover_slab_forget(struct rover_owner *owner, bool all)
+{
+	struct rover_cache *cache = rover_cache_of(owner);
+	struct rover_page *slab;
+	bool any = false;
+	LIST_HEAD(swept);
+
+	while (cache->dtor && (slab = rover_slab_unlist(cache, &swept))) {
+		if (rover_page_is(slab, ROVER_PAGE_SWEPT))
+			continue;
+		rover_page_set(slab, ROVER_PAGE_SWEPT, true);
+		if (all)
+			any |= destruct_rest(cache, slab);
+		else
+			free_spent(cache, slab);
+	}
+	rover_slab_relist(cache, &swept);
+	cache->ctor = NULL;
+	WRITE_ONCE(cache->dtor, NULL);
+	return any;
+}
