@@ -44,24 +44,24 @@ static noinline void make_roomy(struct rover_heap *heap, struct rover_block *blo
 	rover_heap_unlock(heap, flags);
 }
 
-static __always_inline void *try_block(struct rover_heap *heap, size_t size, size_t wish,
-				       size_t align, gfp_t gfp, unsigned long ip)
+/* What the fit finds, if the heap could ever serve it. */
+static __always_inline struct rover_block *get_fit(struct rover_heap *heap, size_t size,
+						   size_t align)
 {
 	struct rover_block *block;
 	unsigned long flags;
-	size_t room;
 
-	if (!rover_heap_need(heap, wish, align) || !rover_heap_lock_any(heap, &flags))
-		return ERR_PTR(-ENOMEM);
-	block = rover_block_alloc(heap, rover_heap_block_size(heap, wish), align);
-	rover_heap_unlock(heap, flags);
-
-	if (unlikely(!block))
-		block = get_scarce(heap, wish, align, gfp);
-	if (unlikely(!block))
+	if (!rover_heap_need(heap, size, align) || !rover_heap_lock_any(heap, &flags))
 		return NULL;
-	if (unlikely(wish != size))
-		make_roomy(heap, block);
+	block = rover_block_alloc(heap, rover_heap_block_size(heap, size), align);
+	rover_heap_unlock(heap, flags);
+	return block;
+}
+
+static __always_inline void *hand_out(struct rover_heap *heap, struct rover_block *block,
+				      size_t size, gfp_t gfp, unsigned long ip)
+{
+	size_t room;
 
 	kasan_disable_current();
 	room = rover_block_size(block) - heap->lead;
@@ -73,7 +73,16 @@ static __always_inline void *try_block(struct rover_heap *heap, size_t size, siz
 void *rover_heap_try(struct rover_heap *heap, size_t size, size_t wish, size_t align, gfp_t gfp,
 		     unsigned long ip)
 {
-	return try_block(heap, size, wish, align, gfp, ip);
+	struct rover_block *block;
+
+	if (!rover_heap_need(heap, wish, align))
+		return ERR_PTR(-E2BIG);
+	block = get_fit(heap, wish, align) ?: get_scarce(heap, wish, align, gfp);
+	if (!block)
+		return NULL;
+	if (unlikely(wish != size))
+		make_roomy(heap, block);
+	return hand_out(heap, block, size, gfp, ip);
 }
 
 static void *attempt(const struct rover_request *request, gfp_t gfp)
@@ -82,30 +91,40 @@ static void *attempt(const struct rover_request *request, gfp_t gfp)
 			      max(request->size, request->wish), request->align, gfp, request->ip);
 }
 
-static noinline void *retry(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp,
-			    unsigned long ip)
+static void *miss(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp, unsigned long ip)
 {
 	const struct rover_request request = {
 		.owner = &heap->owner, .attempt = attempt, .size = size, .align = align, .ip = ip,
 	};
 
-	return rover_request_retry(&request, gfp) ?: rover_fail(&heap->owner);
+	return rover_request_serve(&request, gfp) ?: rover_fail(&heap->owner);
+}
+
+static __always_inline void *get(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp,
+				 unsigned long ip)
+{
+	struct rover_block *block = get_fit(heap, size, align);
+
+	if (unlikely(!block))
+		return heap->miss(heap, size, align, gfp, ip);
+	return hand_out(heap, block, size, gfp, ip);
+}
+
+/* An allocation that was admitted, of a size above 0 at a power-of-two alignment. */
+void *rover_heap_get(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp,
+		     unsigned long ip)
+{
+	return get(heap, size, align, gfp, ip);
 }
 
 static __always_inline void *heap_alloc(struct rover_heap *heap, size_t size, size_t align,
 					gfp_t gfp, unsigned long ip)
 {
-	void *ptr;
-
 	if (!size)
 		return NULL;
 	if (!is_power_of_2(align) || !rover_admit(size, gfp))
 		return rover_fail(&heap->owner);
-
-	ptr = try_block(heap, size, size, align, gfp, ip);
-	if (IS_ERR(ptr))
-		return rover_fail(&heap->owner);
-	return ptr ?: retry(heap, size, align, gfp, ip);
+	return get(heap, size, align, gfp, ip);
 }
 
 /**
@@ -230,10 +249,14 @@ static __always_inline void put_block(struct rover_heap *heap, struct rover_bloc
 	}
 
 	block = rover_block_free(heap, block);
-	if (rover_block_is_whole(block) && heap->owner.zone)
-		rover_heap_retire_run(heap, block, flags);
-	else
-		rover_heap_unlock(heap, flags);
+	if (rover_block_is_whole(block) && heap->owner.zone) {
+		if (block != heap->offered || atomic_read(&heap->owner.zone->starving)) {
+			rover_heap_retire_run(heap, block, flags);
+			return;
+		}
+		heap->spare = block;
+	}
+	rover_heap_unlock(heap, flags);
 }
 
 static void heap_finish(struct rover_owner *owner)
@@ -447,6 +470,7 @@ struct rover_heap *rover_heap_new(struct rover_zone *zone, const char *name,
 	heap->lead = ROVER_HEADER + rover_guard_front(&heap->owner);
 	heap->extra = heap->lead + rover_guard_back(&heap->owner);
 	heap->most = zone ? ROVER_MAX_SIZE : ROVER_WORD_SIZE;
+	heap->miss = miss;
 	heap->secret = get_random_u64();
 	mutex_init(&heap->walk_mutex);
 

@@ -78,21 +78,29 @@ void rover_heap_give_run(struct rover_heap *heap, struct rover_page *run)
 	rover_move_end(zone);
 }
 
+/* The pages of the spare run that count as idle. Under the lock. */
+static unsigned int spare_pages(struct rover_heap *heap)
+{
+	unsigned int pages = heap->spare ? rover_block_size(heap->spare) >> PAGE_SHIFT : 0;
+	struct rover_zone *zone = heap->owner.zone;
+
+	if (pages && zone->reserve && rover_run_is_reserved(zone, rover_page_of(heap->spare), pages))
+		return 0;
+	return pages;
+}
+
 /*
  * Drop the lock, and bring the zone's count of spare pages up to date. An allocation
  * that takes the spare run does not, since the next free often makes it the spare again.
  */
 void rover_heap_recount(struct rover_heap *heap, unsigned long flags)
 {
-	unsigned int pages = heap->spare ? rover_block_size(heap->spare) >> PAGE_SHIFT : 0;
-	struct rover_zone *zone = heap->owner.zone;
+	int more = spare_pages(heap) - heap->counted;
 
-	if (pages && zone->reserve && rover_run_is_reserved(zone, rover_page_of(heap->spare), pages))
-		pages = 0;
-	swap(pages, heap->counted);
-	pages = heap->counted - pages;
+	heap->counted += more;
+	heap->offered = heap->spare;
 	rover_heap_unlock(heap, flags);
-	rover_stock_count(zone, pages);
+	rover_stock_count(heap->owner.zone, more);
 }
 
 /* The free @block is a whole run: drop the lock, and keep it as the spare or give it back. */
@@ -146,7 +154,7 @@ unsigned long rover_heap_reclaim(struct rover_owner *owner, unsigned int how, un
 	struct rover_page *run = NULL;
 	unsigned long flags, pages = 0;
 
-	if (owner->zone && (READ_ONCE(heap->spare) || READ_ONCE(heap->counted)) &&
+	if (owner->zone && READ_ONCE(heap->offered) &&
 	    rover_heap_lock_any(heap, &flags)) {
 		if (heap->spare)
 			run = detach_run(heap, heap->spare);
@@ -171,7 +179,7 @@ unsigned int rover_heap_stocks(struct rover_owner *owner)
 		rover_owner_kick(owner);
 		return BIT(ROVER_STOCK_READY);
 	}
-	if (heap->spare || heap->counted)
+	if (heap->offered)
 		stocks |= BIT(ROVER_STOCK_READY);
 	if (!RB_EMPTY_ROOT(&heap->runs))
 		stocks |= BIT(ROVER_STOCK_CACHED);

@@ -82,6 +82,9 @@ struct rover_heap {
 	u8 extra;			/* that, and any red zone behind */
 	u32 most;			/* the size of the largest possible block */
 	u64 secret;
+	/* Serves what the fit cannot, or counts the failure. The general allocator has its own. */
+	void *(*miss)(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp,
+		      unsigned long ip);
 	void *buf;			/* in a buffer: as the caller gave it */
 	size_t size;
 	struct rover_region region;	/* in a buffer: the part with blocks */
@@ -97,7 +100,8 @@ struct rover_heap {
 	struct rover_block *rover;	/* NULL is the sentinel */
 	struct rover_block *spare;	/* an empty run, kept against thrashing */
 	struct rover_block *cursor;
-	unsigned int counted;		/* pages of @spare, as the zone last heard */
+	struct rover_block *offered;	/* @spare, as the zone last heard of it */
+	unsigned int counted;		/* its pages in the zone's count */
 	size_t used;			/* both with headers */
 	size_t free;
 	unsigned long nr_free;
@@ -256,6 +260,8 @@ enum rover_mistake rover_heap_diagnose(struct rover_heap *heap, const void *ptr)
 /* api.c */
 struct rover_heap *rover_heap_new(struct rover_zone *zone, const char *name,
 				  const struct rover_heap_params *params);
+void *rover_heap_get(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp,
+		     unsigned long ip);
 void *rover_heap_try(struct rover_heap *heap, size_t size, size_t wish, size_t align, gfp_t gfp,
 		     unsigned long ip);
 

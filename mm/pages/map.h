@@ -193,16 +193,23 @@ static inline bool rover_page_heads_run(const struct rover_page *page,
 
 struct rover_page *rover_page_search(const void *addr);
 
+/* With preemption off: other zones' granules in the chain may be on their way out. */
+static __always_inline struct rover_page *__rover_page_of(const void *addr)
+{
+	struct rover_page *page = rover_page_guess(addr);
+
+	if (unlikely(!rover_page_has(page, addr) || READ_ONCE(page->owner) == &rover_nobody))
+		page = rover_page_search(addr);
+	return page;
+}
+
 /* The descriptor of the page at @addr, or NULL if no zone holds it. */
 static __always_inline struct rover_page *rover_page_of(const void *addr)
 {
 	struct rover_page *page;
 
-	/* Other zones' granules in the chain may be on their way out. */
 	preempt_disable();
-	page = rover_page_guess(addr);
-	if (unlikely(!rover_page_has(page, addr) || READ_ONCE(page->owner) == &rover_nobody))
-		page = rover_page_search(addr);
+	page = __rover_page_of(addr);
 	preempt_enable();
 	return page;
 }

@@ -10,21 +10,29 @@
 
 static struct kmem_cache *cache_cache;
 
+static noinline void prepare(struct rover_cache *cache, gfp_t gfp)
+{
+	if (!(gfp & ROVER_NOGROW)) {
+		rover_zone_wake_directly(cache->owner.zone);
+		rover_magazine_load(cache, gfp);
+	} else if (!READ_ONCE(cache->magazines)) {
+		rover_magazine_want(cache);
+	}
+}
+
 /* One attempt at an object, when this CPU's magazine has none. See struct rover_request. */
-static void *refill(struct rover_cache *cache, gfp_t gfp)
+static __always_inline void *refill(struct rover_cache *cache, gfp_t gfp)
 {
 	struct rover_page *fresh = NULL;
 	void *obj;
 
-	if (!(gfp & ROVER_NOGROW)) {
-		rover_zone_wake_directly(cache->owner.zone);
-		rover_magazine_load(cache, gfp);
-	}
+	if (unlikely(!rover_magazine_is_ready(cache)))
+		prepare(cache, gfp);
 	for (;;) {
 		int got = rover_magazine_refill(cache, fresh, &obj);
 
-		if (got > 0)
-			break;
+		if (likely(got > 0))
+			return obj;
 		if (got < 0) {
 			/* This is an NMI, so the cache has no constructor if there is a @fresh. */
 			if (fresh)
@@ -35,9 +43,6 @@ static void *refill(struct rover_cache *cache, gfp_t gfp)
 		if (IS_ERR_OR_NULL(fresh))
 			return fresh;
 	}
-	if ((gfp & ROVER_NOGROW) && !READ_ONCE(cache->magazines))
-		rover_magazine_want(cache);
-	return obj;
 }
 
 /* The same from the start, with the object made ready for its caller. */
@@ -361,7 +366,7 @@ static unsigned long cache_reclaim(struct rover_owner *owner, unsigned int how, 
 	struct rover_cache *cache = rover_cache_of(owner);
 	unsigned long done;
 
-	if ((how & ROVER_RECLAIM_LOAD) && xchg(&cache->wanted, false))
+	if ((how & ROVER_RECLAIM_LOAD) && READ_ONCE(cache->wanted))
 		rover_magazine_load(cache, GFP_KERNEL);
 
 	if ((how & ROVER_RECLAIM_IDLE) && !was_idle(cache)) {
@@ -395,7 +400,8 @@ static unsigned int cache_stocks(struct rover_owner *owner)
 	rover_unlock(&owner->lock, flags);
 
 	smp_mb();	/* after it was unlisted; pairs with arm() and rover_magazine_want() */
-	if (atomic_read(&cache->armed) || READ_ONCE(cache->wanted) || may_unload(cache))
+	if (atomic_read(&cache->armed) || may_unload(cache) ||
+	    (READ_ONCE(cache->wanted) && READ_ONCE(owner->zone->reserve)))
 		stocks |= BIT(ROVER_STOCK_CACHED);
 	return stocks;
 }

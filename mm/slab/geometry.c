@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Choosing the stride of equal objects, and the length of each of their runs. */
+/* Choosing the stride of equal objects, and the lengths of their runs. */
 #include <linux/cache.h>
 #include <linux/log2.h>
 
-#include "core/backing.h"
-#include "pages/run.h"
+#include "compat.h"
+#include "pages/map.h"
 #include "slab/geometry.h"
 
 #define MIN_ALIGN	8
@@ -85,18 +85,4 @@ const char *rover_geometry_init(struct rover_geometry *geo, struct rover_owner *
 
 	choose_length(geo, rover_geometry_room(geo, owner), most);
 	return geo->count ? NULL : "with its guards, an object is above the largest order";
-}
-
-/* One attempt at a run of either length. */
-struct rover_page *rover_geometry_take(const struct rover_geometry *geo, struct rover_owner *owner,
-				       gfp_t gfp)
-{
-	size_t align = BIT(geo->align_shift);
-	struct rover_page *run = NULL;
-
-	if (unlikely(geo->pages != geo->short_pages))
-		run = rover_run_wish(owner, geo->pages, align, gfp);
-	return run ?: rover_run_try(owner, geo->short_pages, align,
-				    rover_gfp_padded(gfp, geo->size,
-						     max(geo->short_pages * PAGE_SIZE, align)));
 }

@@ -11,7 +11,9 @@
 #ifndef _ROVER_MM_SLAB_GEOMETRY_H
 #define _ROVER_MM_SLAB_GEOMETRY_H
 
+#include "core/backing.h"
 #include "core/guard.h"
+#include "pages/run.h"
 
 struct rover_geometry {
 	u32 size;
@@ -51,8 +53,21 @@ static inline size_t rover_geometry_room(const struct rover_geometry *geo,
 	return rover_is_guarded(owner) ? geo->stride - ROVER_GUARD_FRONT : geo->size;
 }
 
-struct rover_page *rover_geometry_take(const struct rover_geometry *geo, struct rover_owner *owner,
-				       gfp_t gfp);
+/* One attempt at a run of either length. */
+static inline struct rover_page *rover_geometry_take(const struct rover_geometry *geo,
+						     struct rover_owner *owner, gfp_t gfp)
+{
+	size_t align = BIT(geo->align_shift);
+	struct rover_page *run = NULL;
+
+	if (unlikely(geo->pages > 1 || align > PAGE_SIZE)) {
+		if (geo->pages != geo->short_pages)
+			run = rover_run_wish(owner, geo->pages, align, gfp);
+		gfp = rover_gfp_padded(gfp, geo->size, max(geo->short_pages * PAGE_SIZE, align));
+	}
+	return run ?: rover_run_try(owner, geo->short_pages, align, gfp);
+}
+
 const char *rover_geometry_init(struct rover_geometry *geo, struct rover_owner *owner, size_t size,
 				size_t align, unsigned int most);
 

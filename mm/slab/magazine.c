@@ -20,7 +20,6 @@ struct rover_magazines {
 	struct rover_magazine __percpu *cpu;
 	struct rover_cache *cache;
 	struct rover_slot *spare;		/* taken by xchg() */
-	bool wanted;
 	unsigned int capacity;
 	size_t metadata;			/* under the cache's lock */
 	struct rover_magazine_counts credited;	/* to the cache, when it let go of them */
@@ -141,7 +140,6 @@ static void add_spare(struct rover_cache *cache, unsigned int capacity, gfp_t gf
 	struct rover_magazines *set = cache->magazines;
 
 	if (slots && set && !cmpxchg(&set->spare, NULL, slots)) {
-		WRITE_ONCE(set->wanted, false);
 		set->metadata += rover_backing_size(slots_size(capacity));
 		slots = NULL;
 	}
@@ -149,15 +147,14 @@ static void add_spare(struct rover_cache *cache, unsigned int capacity, gfp_t gf
 	kfree(slots);
 }
 
-static bool needs_spare(struct rover_cache *cache)
+static bool needs_spare(struct rover_cache *cache, bool wanted)
 {
 	struct rover_magazine *mag;
 	bool needs;
 
 	preempt_disable();
 	mag = rover_magazine_of(cache);
-	needs = mag->set && (!mag->bottom || READ_ONCE(mag->set->wanted)) &&
-		!READ_ONCE(mag->set->spare);
+	needs = mag->set && (!mag->bottom || wanted) && !READ_ONCE(mag->set->spare);
 	preempt_enable();
 	return needs;
 }
@@ -165,6 +162,8 @@ static bool needs_spare(struct rover_cache *cache)
 /* Allocate what a cache's magazines lack. It works without them, so this may fail. */
 void rover_magazine_load(struct rover_cache *cache, gfp_t gfp)
 {
+	bool wanted = READ_ONCE(cache->wanted) && xchg(&cache->wanted, false);
+
 	gfp |= __GFP_NOWARN | __GFP_NORETRY;
 	if (unlikely(!READ_ONCE(cache->magazines))) {
 		unsigned int capacity = rover_magazine_capacity(cache);
@@ -172,22 +171,24 @@ void rover_magazine_load(struct rover_cache *cache, gfp_t gfp)
 
 		if (set)
 			add_set(cache, set);
+		wanted = false;
 	}
-	if (unlikely(needs_spare(cache)))
+	if (unlikely(needs_spare(cache, wanted)))
 		add_spare(cache, rover_magazine_capacity(cache), gfp);
 }
 
-/* A _nogrow call has found no magazine. Have the worker load it. Any context. */
+/* A call that cannot allocate has found no magazine. Ask for one. Any context. */
 void rover_magazine_want(struct rover_cache *cache)
 {
-	if (!READ_ONCE(cache->owner.zone->reserve) || !rover_magazine_capacity(cache) ||
-	    READ_ONCE(cache->owner.state) != ROVER_OPEN || READ_ONCE(cache->wanted))
+	if (READ_ONCE(cache->wanted) || !rover_magazine_capacity(cache) ||
+	    xchg(&cache->wanted, true))
 		return;
 
-	/* Fully ordered, as the worker's clearing of its wants is. */
-	xchg(&cache->wanted, true);
-	rover_stock_offer(&cache->owner, ROVER_STOCK_CACHED);
-	rover_zone_wake(cache->owner.zone, ROVER_WANT_LOAD);
+	/* A zone with a reserve may never see another call with a gfp. */
+	if (READ_ONCE(cache->owner.zone->reserve)) {
+		rover_stock_offer(&cache->owner, ROVER_STOCK_CACHED);
+		rover_zone_wake(cache->owner.zone, ROVER_WANT_LOAD);
+	}
 }
 
 /* Frees are read first, so that they do not seem to outnumber allocations. */
@@ -284,8 +285,6 @@ static noinline bool arm(struct rover_cache *cache, struct rover_magazine *mag)
 	if (!mag->bottom && READ_ONCE(mag->set->spare))
 		equip(mag, xchg(&mag->set->spare, NULL));
 	if (!mag->bottom) {
-		if (!READ_ONCE(mag->set->wanted))
-			WRITE_ONCE(mag->set->wanted, true);
 		rover_magazine_want(cache);
 		return false;
 	}

@@ -57,6 +57,19 @@ static __always_inline struct rover_magazine *rover_magazine_of(struct rover_cac
 	return this_cpu_ptr(READ_ONCE(cache->cpu));
 }
 
+/* A hint that this CPU's magazine is armed, and that no other CPU has asked for one. */
+static __always_inline bool rover_magazine_is_ready(struct rover_cache *cache)
+{
+	struct rover_magazine *mag;
+	bool armed;
+
+	preempt_disable();
+	mag = rover_magazine_of(cache);
+	armed = mag->end != mag->bottom;
+	preempt_enable();
+	return armed && !READ_ONCE(cache->wanted);
+}
+
 static __always_inline void *rover_slot_hand_out(const struct rover_slot *slot)
 {
 	void *obj = slot->obj;

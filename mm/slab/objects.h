@@ -52,7 +52,7 @@ struct rover_cache {
 	void (*dtor)(void *obj, void *arg);
 	void *arg;
 	struct llist_head deferred;		/* slabs with pending marks */
-	unsigned int wanted;			/* the worker is to load magazines */
+	unsigned int wanted;			/* some CPU lacks a magazine */
 
 	/* Under owner.lock. */
 	struct rover_magazines *magazines;

@@ -161,36 +161,55 @@ static void release(struct rover_cache *cache, struct rover_page *slab)
 	rover_slab_discard(cache, slab);
 }
 
+/* Move free objects from one word of a map to [@slots, @end). Returns the next slot. */
+static __always_inline struct rover_slot *take_word(const struct rover_geometry *geo,
+						    struct rover_page *slab, unsigned int word,
+						    struct rover_slot *slots, struct rover_slot *end,
+						    bool one_page)
+{
+	size_t base = rover_geometry_offset(geo, word * BITS_PER_LONG), stride = geo->stride;
+	unsigned long free = slab->slab.free[word];
+	unsigned int shift = geo->mark_shift;
+	struct rover_page *page = slab;
+	void *addr = slab->addr;
+	u8 *marks = slab->marks;
+
+	for (; free && slots != end; slots++) {
+		unsigned long bit = __fls(free);
+		size_t offset = base + bit * stride;
+
+		free ^= BIT(bit);
+		slots->obj = addr + offset;
+		if (!one_page) {
+			if (!rover_page_has(page, slots->obj))
+				page = rover_page_of(slots->obj);
+			marks = page->marks;
+			offset %= PAGE_SIZE;
+		}
+		slots->mark = marks + (offset >> shift);
+	}
+	slab->slab.free[word] = free;
+	return slots;
+}
+
 /* Move @n free objects to @slots, highest first, so that they are popped in address order. */
 static void take_objects(struct rover_cache *cache, struct rover_page *slab,
-			 struct rover_slot *slots, unsigned int n)
+				  struct rover_slot *slots, unsigned int n)
 {
-	const struct rover_geometry geo = cache->geo;
+	unsigned int word = (rover_slab_objects(cache, slab) - 1) / BITS_PER_LONG;
 	struct rover_slot *end = slots + n;
-	struct rover_page *page = slab;
 
 	slab->count -= n;
-	for (unsigned int word = (rover_slab_objects(cache, slab) - 1) / BITS_PER_LONG;
-	     slots != end; word--) {
-		void *base = slab->addr + rover_geometry_offset(&geo, word * BITS_PER_LONG);
-		unsigned long free = slab->slab.free[word];
-
-		for (; free && slots != end; slots++) {
-			unsigned long bit = __fls(free);
-			void *obj = base + bit * geo.stride;
-
-			free ^= BIT(bit);
-			if (unlikely(!rover_page_has(page, obj)))
-				page = rover_page_of(obj);
-			slots->obj = obj;
-			slots->mark = page->marks + ((size_t)(obj - page->addr) >> geo.mark_shift);
-		}
-		slab->slab.free[word] = free;
+	for (; slots != end; word--) {
+		if (likely(cache->geo.pages == 1))
+			slots = take_word(&cache->geo, slab, word, slots, end, true);
+		else
+			slots = take_word(&cache->geo, slab, word, slots, end, false);
 	}
 }
 
 /* Of a slab that is on no list. The reserve's are used first, and given back last. */
-static void add_empty(struct rover_cache *cache, struct rover_page *slab)
+static __always_inline void add_empty(struct rover_cache *cache, struct rover_page *slab)
 {
 	unsigned int pages = rover_slab_pages(cache, slab);
 	bool warm = rover_run_is_reserved(cache->owner.zone, slab, pages);
@@ -205,7 +224,7 @@ static void add_empty(struct rover_cache *cache, struct rover_page *slab)
 }
 
 /* Take the first empty slab off its list, or the last. */
-static struct rover_page *remove_empty(struct rover_cache *cache, bool first)
+static __always_inline struct rover_page *remove_empty(struct rover_cache *cache, bool first)
 {
 	struct rover_page *slab = slab_of_link(first ? cache->empty.next : cache->empty.prev);
 	unsigned int pages = rover_slab_pages(cache, slab);
@@ -250,15 +269,23 @@ static __always_inline void unlock_slabs(struct rover_cache *cache, const struct
 		announce(cache, more, warm);
 }
 
-/* The slab to take from: partial ones come first, so that others can become empty. */
-static struct rover_page *next_slab(struct rover_cache *cache)
+/*
+ * The slab to take from, off its list: partial ones come first, so that others can become
+ * empty. *@fresh is on none, and is the first of the empty ones.
+ */
+static __always_inline struct rover_page *next_slab(struct rover_cache *cache,
+						    struct rover_page **fresh)
 {
-	if (list_empty(&cache->partial)) {
-		if (!cache->empty_pages)
-			return NULL;
-		list_add(&remove_empty(cache, true)->slab.link, &cache->partial);
-	}
-	return slab_of_link(cache->partial.next);
+	struct rover_page *slab = list_first_entry_or_null(&cache->partial, struct rover_page,
+							   slab.link);
+
+	if (slab)
+		__list_del_entry(&slab->slab.link);
+	else if (*fresh)
+		swap(slab, *fresh);
+	else if (cache->empty_pages)
+		slab = remove_empty(cache, true);
+	return slab;
 }
 
 /*
@@ -272,7 +299,7 @@ static struct rover_page *next_slab(struct rover_cache *cache)
 int rover_slab_take(struct rover_cache *cache, struct rover_page *fresh, struct rover_slot *slots,
 		    unsigned int enough, unsigned int most, bool direct)
 {
-	struct rover_page *slab;
+	struct rover_page *slab, *unused = fresh;
 	unsigned int taken = 0;
 	struct hold hold;
 
@@ -282,16 +309,16 @@ int rover_slab_take(struct rover_cache *cache, struct rover_page *fresh, struct 
 	if (fresh) {
 		rover_run_publish(fresh);
 		cache->nr_short += rover_slab_is_short(cache, fresh);
-		add_empty(cache, fresh);
 	}
-	while (taken < enough && (slab = next_slab(cache))) {
+	while (taken < enough && (slab = next_slab(cache, &unused))) {
 		unsigned int n = min_t(unsigned int, slab->count, most - taken);
 
 		take_objects(cache, slab, slots + taken, n);
 		taken += n;
-		if (!slab->count)
-			list_move(&slab->slab.link, &cache->full);
+		list_add(&slab->slab.link, slab->count ? &cache->partial : &cache->full);
 	}
+	if (unlikely(unused))
+		add_empty(cache, unused);
 	if (direct)
 		cache->allocs += taken;
 
@@ -302,13 +329,15 @@ int rover_slab_take(struct rover_cache *cache, struct rover_page *fresh, struct 
 }
 
 /* Put back the objects at the start of @slots that share a slab. Returns the next. */
-static const struct rover_slot *put_objects(struct rover_cache *cache,
-					    const struct rover_slot *slots,
-					    const struct rover_slot *end)
+static __always_inline const struct rover_slot *put_objects(struct rover_cache *cache,
+							    const struct rover_slot *slots,
+							    const struct rover_slot *end,
+							    bool one_page)
 {
-	struct rover_page *slab = rover_run_of(rover_page_of(slots->obj));
+	struct rover_page *page = __rover_page_of(slots->obj);
+	struct rover_page *slab = one_page ? page : rover_run_of(page);
+	size_t bytes = one_page ? PAGE_SIZE : rover_slab_pages(cache, slab) * PAGE_SIZE;
 	const struct rover_geometry geo = cache->geo;
-	size_t bytes = rover_slab_pages(cache, slab) * PAGE_SIZE;
 	unsigned int was = slab->count, count = was;
 	size_t offset = slots->obj - slab->addr;
 	void *addr = slab->addr;
@@ -321,7 +350,7 @@ static const struct rover_slot *put_objects(struct rover_cache *cache,
 	} while (++slots != end && (offset = slots->obj - addr) < bytes);
 	slab->count = count;
 
-	if (count == rover_slab_objects(cache, slab)) {
+	if (count == (one_page ? geo.count : rover_slab_objects(cache, slab))) {
 		list_del(&slab->slab.link);
 		add_empty(cache, slab);
 	} else if (!was) {
@@ -340,8 +369,12 @@ bool rover_slab_put(struct rover_cache *cache, const struct rover_slot *slots, u
 	if (!lock_slabs(cache, &hold))
 		return false;
 
+	if (likely(cache->geo.pages == 1)) {
+		while (slots != end)
+			slots = put_objects(cache, slots, end, true);
+	}
 	while (slots != end)
-		slots = put_objects(cache, slots, end);
+		slots = put_objects(cache, slots, end, false);
 	if (direct)
 		cache->frees += n;
 

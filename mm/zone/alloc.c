@@ -71,38 +71,6 @@ static size_t class_align(size_t size)
 	return BIT(__ffs(size));
 }
 
-/* Give a new zone its classes, heap and pages. On failure the zone is discarded. */
-int rover_general_create(struct rover_zone *zone, enum rover_fit fit)
-{
-	const struct rover_heap_params heap_params = { .fit = fit, .flags = ROVER_BUILTIN };
-	size_t budget = ((size_t)zone->reserve << PAGE_SHIFT) / PRELOAD_SHARE;
-
-	for (unsigned int i = 0; i < ROVER_NR_CLASSES; i++) {
-		const struct rover_cache_params params = {
-			.align = class_align(classes[i].size),
-			.flags = ROVER_BUILTIN,
-		};
-
-		zone->classes[i] = rover_cache_new(zone, classes[i].name, classes[i].size, &params);
-		if (IS_ERR(zone->classes[i]))
-			return PTR_ERR(zone->classes[i]);
-
-		/* _nogrow calls cannot load magazines, and would have to wait for the worker. */
-		if (budget && rover_magazine_cost(zone->classes[i]) <= budget) {
-			budget -= rover_magazine_cost(zone->classes[i]);
-			rover_magazine_load(zone->classes[i], GFP_KERNEL);
-		}
-	}
-
-	zone->heap = rover_heap_new(zone, "general", &heap_params);
-	if (IS_ERR(zone->heap))
-		return PTR_ERR(zone->heap);
-	rover_owner_open(&zone->heap->owner);
-
-	zone->large = rover_large_new(zone, "general");
-	return PTR_ERR_OR_ZERO(zone->large);
-}
-
 /* NULL for a size of 0, or one with no class in the table. */
 static __always_inline struct rover_cache *tabled_class(struct rover_zone *zone, size_t size)
 {
@@ -111,7 +79,8 @@ static __always_inline struct rover_cache *tabled_class(struct rover_zone *zone,
 	return zone->classes[class_table[(size - 1) / MIN_ALIGN]];
 }
 
-static struct rover_cache *aligned_class(struct rover_zone *zone, size_t size, size_t align)
+static __always_inline struct rover_cache *aligned_class(struct rover_zone *zone, size_t size,
+							 size_t align)
 {
 	struct rover_cache *cache;
 
@@ -125,7 +94,13 @@ static struct rover_cache *aligned_class(struct rover_zone *zone, size_t size, s
 	return cache;
 }
 
-static bool suits_heap(struct rover_zone *zone, size_t size, size_t align)
+/* As with kmalloc, a size that is a power of two is aligned to itself. */
+static size_t alignment(size_t size, size_t align)
+{
+	return max3(align, is_power_of_2(size) ? size : 0, (size_t)MIN_ALIGN);
+}
+
+static __always_inline bool suits_heap(struct rover_zone *zone, size_t size, size_t align)
 {
 	/* Whole pages have no room for red zones. */
 	if (zone->owner.flags & ROVER_REDZONE)
@@ -138,8 +113,7 @@ static bool suits_heap(struct rover_zone *zone, size_t size, size_t align)
 }
 
 /* The allocator for a size and an alignment that are in range. */
-static __always_inline struct rover_owner *source(struct rover_zone *zone, size_t size,
-						  size_t align)
+static struct rover_owner *source(struct rover_zone *zone, size_t size, size_t align)
 {
 	struct rover_cache *cache = aligned_class(zone, size, align);
 
@@ -148,8 +122,8 @@ static __always_inline struct rover_owner *source(struct rover_zone *zone, size_
 	return suits_heap(zone, size, align) ? &zone->heap->owner : &zone->large->owner;
 }
 
-static __always_inline void *try(struct rover_owner *owner, size_t size, size_t wish, size_t align,
-				 gfp_t gfp, unsigned long ip)
+static void *try(struct rover_owner *owner, size_t size, size_t wish, size_t align, gfp_t gfp,
+		 unsigned long ip)
 {
 	if (owner->kind == ROVER_KIND_HEAP)
 		return rover_heap_try(rover_heap_of(owner), size, wish, align, gfp, ip);
@@ -205,24 +179,58 @@ static noinline void *retry(struct rover_owner *owner, size_t size, size_t align
 			    unsigned long ip)
 {
 	const struct rover_request request = {
-		.owner = owner, .attempt = attempt, .size = size, .align = align, .ip = ip,
+		.owner = owner, .attempt = attempt, .size = size, .align = alignment(size, align),
+		.ip = ip,
 	};
 
 	return rover_request_retry(&request, gfp) ?: rover_fail(owner);
 }
 
-/* As with kmalloc, a size that is a power of two is aligned to itself. */
-static size_t alignment(size_t size, size_t align)
+static noinline void *alloc_class(struct rover_cache *cache, size_t size, size_t align, gfp_t gfp,
+				  unsigned long ip)
 {
-	return max3(align, is_power_of_2(size) ? size : 0, (size_t)MIN_ALIGN);
+	void *ptr = rover_cache_try(cache, size, gfp, ip);
+
+	return likely(!IS_ERR_OR_NULL(ptr)) ? ptr : retry(&cache->owner, size, align, gfp, ip);
 }
 
-static __always_inline void *serve(struct rover_owner *owner, size_t size, size_t align, gfp_t gfp,
+static void *heap_missed(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp,
+			 unsigned long ip)
+{
+	void *ptr = rover_heap_try(heap, size, size, align, gfp, ip);
+
+	return likely(!IS_ERR_OR_NULL(ptr)) ? ptr : retry(&heap->owner, size, align, gfp, ip);
+}
+
+static noinline void *alloc_large(struct rover_large *large, size_t size, size_t align, gfp_t gfp,
+				  unsigned long ip)
+{
+	return rover_large_try(large, size, size, align, gfp, ip) ?:
+	       retry(&large->owner, size, align, gfp, ip);
+}
+
+/* What rover_magazine_alloc() could not serve. Mostly that is because it must be zeroed. */
+static noinline void *alloc_zeroed(struct rover_cache *cache, size_t size, gfp_t gfp,
 				   unsigned long ip)
 {
-	void *ptr = try(owner, size, size, align, gfp, ip);
+	void *obj;
 
-	return likely(!IS_ERR_OR_NULL(ptr)) ? ptr : retry(owner, size, align, gfp, ip);
+	if (rover_magazine_zalloc(cache, gfp, &obj))
+		return memset(obj, 0, cache->geo.size);
+	return alloc_class(cache, size, MIN_ALIGN, gfp, ip);
+}
+
+/* The same for a class that the table does not give. */
+static noinline void *alloc_untabled(struct rover_cache *cache, size_t size, size_t align,
+				     gfp_t gfp, unsigned long ip)
+{
+	void *obj;
+
+	if (rover_magazine_alloc(cache, size, gfp, &obj))
+		return obj;
+	if (rover_magazine_zalloc(cache, gfp, &obj))
+		return memset(obj, 0, cache->geo.size);
+	return alloc_class(cache, size, align, gfp, ip);
 }
 
 static bool is_possible(size_t size, size_t align)
@@ -234,34 +242,55 @@ static bool is_possible(size_t size, size_t align)
 static noinline void *alloc_slow(struct rover_zone *zone, size_t size, size_t align, gfp_t gfp,
 				 unsigned long ip)
 {
+	struct rover_cache *cache;
+
 	if (!is_possible(size, align))
 		return rover_fail(&zone->owner);
 	if (!size)
 		return ZERO_SIZE_PTR;
 
 	align = alignment(size, align);
-	return serve(source(zone, size, align), size, align, gfp, ip);
+	cache = aligned_class(zone, size, align);
+	if (cache)
+		return alloc_untabled(cache, size, align, gfp, ip);
+	if (suits_heap(zone, size, align))
+		return rover_heap_get(zone->heap, size, align, gfp, ip);
+	return alloc_large(zone->large, size, align, gfp, ip);
 }
 
-static noinline void *class_slow(struct rover_cache *cache, size_t size, gfp_t gfp,
-				 unsigned long ip)
+/* Give a new zone its classes, heap and pages. On failure the zone is discarded. */
+int rover_general_create(struct rover_zone *zone, enum rover_fit fit)
 {
-	void *obj = rover_cache_try(cache, size, gfp, ip);
+	const struct rover_heap_params heap_params = { .fit = fit, .flags = ROVER_BUILTIN };
+	size_t budget = ((size_t)zone->reserve << PAGE_SHIFT) / PRELOAD_SHARE;
 
-	if (likely(!IS_ERR_OR_NULL(obj)))
-		return obj;
-	return retry(&cache->owner, size, alignment(size, MIN_ALIGN), gfp, ip);
-}
+	budget -= min(budget, rover_backing_size(sizeof(*zone->reserved)));
 
-/* What rover_magazine_alloc() could not serve. Mostly that is because it must be zeroed. */
-static noinline void *class_zeroed(struct rover_cache *cache, size_t size, gfp_t gfp,
-				   unsigned long ip)
-{
-	void *obj;
+	for (unsigned int i = 0; i < ROVER_NR_CLASSES; i++) {
+		const struct rover_cache_params params = {
+			.align = class_align(classes[i].size),
+			.flags = ROVER_BUILTIN,
+		};
 
-	if (rover_magazine_zalloc(cache, gfp, &obj))
-		return memset(obj, 0, cache->geo.size);
-	return class_slow(cache, size, gfp, ip);
+		zone->classes[i] = rover_cache_new(zone, classes[i].name, classes[i].size, &params);
+		if (IS_ERR(zone->classes[i]))
+			return PTR_ERR(zone->classes[i]);
+
+		/* _nogrow calls cannot load magazines, and would have to wait for the worker. */
+		if (budget && rover_magazine_cost(zone->classes[i]) <= budget) {
+			budget -= rover_magazine_cost(zone->classes[i]);
+			rover_magazine_load(zone->classes[i], GFP_KERNEL);
+		}
+	}
+
+	zone->heap = rover_heap_new(zone, "general", &heap_params);
+	if (IS_ERR(zone->heap))
+		return PTR_ERR(zone->heap);
+	zone->heap->miss = heap_missed;
+	rover_owner_open(&zone->heap->owner);
+
+	zone->large = rover_large_new(zone, "general");
+	return PTR_ERR_OR_ZERO(zone->large);
 }
 
 /* _RET_IP_ here is the public function's, and is read only where it is needed. */
@@ -276,7 +305,7 @@ static __always_inline void *alloc(struct rover_zone *zone, size_t size, gfp_t g
 		return alloc_slow(zone, size, MIN_ALIGN, gfp, _RET_IP_);
 	if (rover_magazine_alloc(cache, size, gfp, &obj))
 		return obj;
-	return class_zeroed(cache, size, gfp, _RET_IP_);
+	return alloc_zeroed(cache, size, gfp, _RET_IP_);
 }
 
 /**
@@ -388,12 +417,12 @@ void *rover_alloc_pages(struct rover_zone *zone, unsigned int order, gfp_t gfp)
 		return alloc(zone, PAGE_SIZE << order, gfp);
 	if (!rover_admit(PAGE_SIZE << order, gfp))
 		return rover_fail(&zone->owner);
-	return serve(&zone->large->owner, PAGE_SIZE << order, PAGE_SIZE << order, gfp, _RET_IP_);
+	return alloc_large(zone->large, PAGE_SIZE << order, PAGE_SIZE << order, gfp, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(rover_alloc_pages);
 
 /* Who has the page at @ptr: nobody, if no zone does. Call under RCU. */
-static struct rover_owner *owner_of(const void *ptr, struct rover_page **page)
+static __always_inline struct rover_owner *owner_of(const void *ptr, struct rover_page **page)
 {
 	*page = rover_page_of(ptr);
 	return *page ? READ_ONCE((*page)->owner) : &rover_nobody;
