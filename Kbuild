@@ -19,7 +19,8 @@ obj-$(CONFIG_ROVER) += $(if $(CONFIG_ROVER_BENCH),mm/bench/)
 obj-$(CONFIG_ROVER) += $(if $(CONFIG_ROVER_KUNIT_TEST)$(CONFIG_ROVER_STRESS),kunit/)
 
 rover-y := $(addprefix mm/core/, \
-	backing.o trace.o report.o nmi.o owner.o sites.o teardown.o guard.o handover.o work.o)
+	backing.o work.o trace.o report.o nmi.o owner.o errand.o sites.o teardown.o guard.o \
+	handover.o)
 rover-y += $(addprefix mm/pages/, \
 	map.o buddy.o meminfo.o free.o stock.o chunk.o request.o resize.o run.o check.o large.o)
 rover-y += $(addprefix mm/range/, walk.o check.o api.o)

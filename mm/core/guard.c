@@ -97,18 +97,11 @@ static void unseal(void *ptr)
 	kasan_enable_current();
 }
 
-/* Give a live, undamaged block a new size. */
-void rover_guard_rearm(struct rover_owner *owner, void *ptr, size_t size, size_t room,
-		       unsigned long ip)
+/* Of an undamaged block that is about to be armed anew. Under the lock, as a validator is. */
+void rover_guard_lift(struct rover_owner *owner, void *ptr, size_t room)
 {
-	size_t old = rover_guard_size(ptr, room);
-	/* A validator that has read the old size holds the lock. */
-	unsigned long flags = rover_lock(&owner->lock);
-
+	atomic_long_sub(room - rover_guard_size(ptr, room), &owner->slack);
 	unseal(ptr);
-	rover_unlock(&owner->lock, flags);
-	atomic_long_sub(room - old, &owner->slack);
-	rover_guard_arm(owner, ptr, size, room, ip);
 }
 
 /* At a free: whoever has a reference on the block's pages would see their next use. */

@@ -50,8 +50,7 @@ static inline void rover_guard_enable(struct rover_owner *owner)
 void rover_guard_arm(struct rover_owner *owner, void *ptr, size_t size, size_t room,
 		     unsigned long ip);
 bool rover_guard_disarm(struct rover_owner *owner, void *ptr, size_t room, unsigned long ip);
-void rover_guard_rearm(struct rover_owner *owner, void *ptr, size_t size, size_t room,
-		       unsigned long ip);
+void rover_guard_lift(struct rover_owner *owner, void *ptr, size_t room);
 void rover_guard_refs(struct rover_owner *owner, const void *ptr, size_t size, unsigned long ip);
 size_t rover_guard_size(const void *ptr, size_t room);
 const char *rover_guard_vet(struct rover_owner *owner, const void *ptr, size_t room);

@@ -26,6 +26,7 @@ void rover_family_init(struct rover_family *family, struct rover_zone *zone,
 {
 	spin_lock_init(&family->lock);
 	INIT_LIST_HEAD(&family->members);
+	INIT_LIST_HEAD(&family->errands);
 	family->zone = zone;
 	family->head = head;
 	family->gfp = gfp;

@@ -61,6 +61,7 @@ enum rover_stock {
 #define ROVER_GUARDED		BIT(16)	/* blocks have the layout of guard.h */
 #define ROVER_CONSTRUCTED	BIT(17)	/* never write to a free block */
 #define ROVER_BUILTIN		BIT(18)	/* part of a zone, with a static name */
+#define ROVER_FORGOTTEN		BIT(19)	/* its free objects are no longer constructed */
 
 /* What a reclaim may do, besides giving back runs that are already empty. */
 #define ROVER_RECLAIM_LOCAL	BIT(0)	/* empty this CPU's magazines */
@@ -100,9 +101,9 @@ struct rover_resize {
  * @audit: a zone's: report the blocks that were given to kfree()
  * @free: free a pointer into @page, which is the owner's, or report it
  * @usable: the usable size of such a pointer, or 0 if it is no live block
- * @resize: resize a block where it is. A guarded one can use only the room it has.
- * @slide: move an unguarded block into the free space before it, to a multiple of
- *	@align, so that it has room for @wish bytes
+ * @resize: resize a block where it is. If that works, any guard on it is lifted.
+ * @slide: the same by moving it into the free space before it, to a multiple of @align,
+ *	so that it has room for @wish bytes
  * @finish: do what an NMI left undone; see nmi.h
  * @reclaim: give about @goal pages back to the zone; returns how many
  * @stocks: a bit for each list that it belongs on; with @reclaim. Any context.
@@ -184,6 +185,8 @@ struct rover_family {
 	struct rover_zone *zone;
 	struct rover_owner *head;	/* @zone, as an owner */
 	gfp_t gfp;			/* the zone bits of all their pages */
+	struct list_head errands;	/* under @head's lock; see errand.h */
+	u64 tickets;
 };
 
 /* What is told of each owner as it opens, and as it closes. Both calls may sleep. */

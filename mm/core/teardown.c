@@ -17,6 +17,7 @@
 #include <linux/irq_work.h>
 #include <linux/kallsyms.h>
 
+#include "core/errand.h"
 #include "core/nmi.h"
 #include "core/report.h"
 #include "core/sites.h"
@@ -224,8 +225,12 @@ static size_t settle(struct rover_owner *owner, const struct ending *how)
 static size_t end(struct rover_owner *owner, const struct ending *how)
 {
 	struct rover_owner *parent = rover_parent(owner);
+	bool holds_slabs = parent && (owner->flags & ROVER_CONSTRUCTED);
+	struct rover_errand errand;
 	size_t live;
 
+	if (holds_slabs)
+		rover_errand_begin(parent->family, &errand);
 	close_owner(owner);
 	if (how->silent)
 		forget(owner, false);
@@ -237,6 +242,8 @@ static size_t end(struct rover_owner *owner, const struct ending *how)
 	if (owner->ops->audit)
 		owner->ops->audit(owner);
 	live = settle(owner, how);
+	if (holds_slabs)
+		rover_errand_end(parent->family, &errand);
 	if (live && parent)
 		parent->ops->audit(parent);
 	return live;

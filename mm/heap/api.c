@@ -75,6 +75,7 @@ void *rover_heap_try(struct rover_heap *heap, size_t size, size_t wish, size_t a
 {
 	struct rover_block *block;
 
+	wish = rover_heap_wish(heap, size, wish, align);
 	if (!rover_heap_need(heap, wish, align))
 		return ERR_PTR(-E2BIG);
 	block = get_fit(heap, wish, align) ?: get_scarce(heap, wish, align, gfp);

@@ -216,6 +216,15 @@ static __always_inline size_t rover_heap_need(const struct rover_heap *heap, siz
 	return (size | align) <= U32_MAX && need <= heap->most ? need : 0;
 }
 
+/* As much of @wish as a block can ever have, but at least @size. */
+static inline size_t rover_heap_wish(const struct rover_heap *heap, size_t size, size_t wish,
+				     size_t align)
+{
+	size_t least = rover_heap_need(heap, 0, align);
+
+	return least ? max(size, min_t(size_t, wish, heap->most - least)) : size;
+}
+
 /* block.c: split and merge. Call these under the lock. */
 void rover_block_add_region(struct rover_heap *heap, void *start, size_t size);
 void rover_block_remove_region(struct rover_heap *heap, struct rover_block *block);

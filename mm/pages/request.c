@@ -3,6 +3,7 @@
 #include <linux/sched.h>
 
 #include "core/backing.h"
+#include "core/errand.h"
 #include "pages/request.h"
 #include "pages/stock.h"
 
@@ -22,51 +23,23 @@
 /* With its guards and alignment, a block takes at most this many times its own pages. */
 #define MAX_PADDING	4
 
-/* The run is moving, and is again once the errand ends. */
-void rover_errand_begin(struct rover_zone *zone, struct rover_errand *errand)
-{
-	unsigned long flags = rover_lock(&zone->owner.lock);
-
-	*errand = (struct rover_errand) { .task = current };
-	list_add(&errand->link, &zone->errands);
-	atomic_dec(&zone->moving);
-	rover_unlock(&zone->owner.lock, flags);
-}
-
-void rover_errand_end(struct rover_zone *zone, struct rover_errand *errand)
-{
-	unsigned long flags = rover_lock(&zone->owner.lock);
-
-	rover_move_begin(zone);
-	list_del(&errand->link);
-	rover_unlock(&zone->owner.lock, flags);
-}
-
-/* Mark this task's errands. Of two callbacks that starve, the last to do so does not wait. */
-static void stall(struct rover_zone *zone, bool stalled)
-{
-	unsigned long flags = rover_lock(&zone->owner.lock);
-	struct rover_errand *errand;
-
-	list_for_each_entry(errand, &zone->errands, link) {
-		if (errand->task == current)
-			errand->stalled = stalled;
-	}
-	rover_unlock(&zone->owner.lock, flags);
-}
-
 /* A magazine that is still armed after a drain is about to be emptied by someone else. */
-static bool between_hands(struct rover_zone *zone)
+static bool between_hands(struct rover_zone *zone, u64 *before)
 {
 	unsigned long flags = rover_lock(&zone->owner.lock);
-	bool any = atomic_read(&zone->moving) || atomic_read(&zone->armed);
-	struct rover_errand *errand;
+	bool any = rover_errands_pending(&zone->family, before) ||
+		   (!before && (atomic_read(&zone->moving) || atomic_read(&zone->armed)));
 
-	list_for_each_entry(errand, &zone->errands, link)
-		any |= !errand->stalled && errand->task != current;
 	rover_unlock(&zone->owner.lock, flags);
 	smp_rmb();	/* before the stirs are read; pairs with rover_move_end() */
 	return any;
+}
+
+static void nap(struct rover_zone *zone, long *patience)
+{
+	rover_errands_stall(&zone->family, true);
+	schedule_timeout_uninterruptible(1);
+	--*patience;
 }
 
 static bool stirred(struct rover_zone *zone, int stirs)
@@ -77,12 +50,21 @@ static bool stirred(struct rover_zone *zone, int stirs)
 /* Wait until the zone is stirred. False if it is at rest, or patience has run out. */
 static bool await_stir(struct rover_zone *zone, int stirs, long *patience)
 {
-	while (between_hands(zone) && !stirred(zone, stirs) && (*patience)-- > 0) {
-		stall(zone, true);
-		schedule_timeout_uninterruptible(1);
-	}
-	stall(zone, false);
+	while (between_hands(zone, NULL) && !stirred(zone, stirs) && *patience > 0)
+		nap(zone, patience);
+	rover_errands_stall(&zone->family, false);
 	return stirred(zone, stirs);
+}
+
+/* In a zone that is never at rest, wait for the errands that are under way now. */
+static void await_errands(struct rover_zone *zone, long *patience)
+{
+	u64 before = U64_MAX;
+
+	do {
+		nap(zone, patience);
+	} while (between_hands(zone, &before) && *patience > 0);
+	rover_errands_stall(&zone->family, false);
 }
 
 /*
@@ -128,6 +110,8 @@ static void *starve(const struct rover_request *request, gfp_t gfp, unsigned lon
 		/* Scattered pages may not do, so ask for more each time. */
 		goal = min(2 * goal, ULONG_MAX / 2);
 		if (attempts == MAX_ATTEMPTS / 2)
+			await_errands(zone, &patience);
+		else if (attempts > MAX_ATTEMPTS / 2)
 			how |= ROVER_RECLAIM_CUT | warm_for(request, gfp);
 		if (rover_stock_reclaim(zone, how, goal) ||
 		    rover_stock_reclaim(zone, how | ROVER_RECLAIM_CUT, goal))
@@ -144,26 +128,41 @@ static void *starve(const struct rover_request *request, gfp_t gfp, unsigned lon
 	return block;
 }
 
-/* Bounded work, for a caller that cannot sleep. */
-static void *scrape(const struct rover_request *request, gfp_t gfp, unsigned long goal)
+/*
+ * Bounded work, for a caller that cannot sleep: one budget of pages for the whole call.
+ * Constructed slabs are dear, so it first asks for no more of them than it needs.
+ */
+static void *scrape(const struct rover_request *request, gfp_t gfp, unsigned long pages)
 {
+	const unsigned int warm = warm_for(request, gfp);
+	const struct {
+		unsigned int how;
+		unsigned long goal;
+	} passes[] = {
+		{ ROVER_RECLAIM_LOCAL, ULONG_MAX },
+		{ ROVER_RECLAIM_CTOR, pages },
+		{ ROVER_RECLAIM_CTOR, ULONG_MAX },
+		{ ROVER_RECLAIM_CTOR | warm, pages },
+		{ ROVER_RECLAIM_CTOR | warm, ULONG_MAX },
+	};
 	struct rover_zone *zone = request->owner->zone;
-	unsigned int how = ROVER_RECLAIM_CTOR;
+	long budget = ROVER_ATOMIC_PAGES;
+	unsigned long given = 0;
 	void *block = NULL;
 
-	while (!block && goal <= 2 * ROVER_MAX_PAGES) {
-		if (rover_stock_reclaim(zone, how, goal)) {
+	for (unsigned int i = 0; i < ARRAY_SIZE(passes) && !block && budget > 0; i++) {
+		if (i && passes[i].how == passes[i - 1].how && !given)
+			continue;
+		given = rover_stock_reclaim(zone, passes[i].how,
+					    min_t(unsigned long, passes[i].goal, budget));
+		budget -= given;
+		/* A drain may free objects without freeing a page. */
+		if (given || !i)
 			block = request->attempt(request, gfp);
-			goal *= 2;
-		} else if (!(how & ROVER_RECLAIM_WARM) && warm_for(request, gfp)) {
-			how |= ROVER_RECLAIM_WARM;
-		} else {
-			break;
-		}
 	}
 
 	/* What was out of reach need not stay so. */
-	if (!block && (atomic_read(&zone->armed) || READ_ONCE(zone->nr_ready)))
+	if (IS_ERR_OR_NULL(block) && (atomic_read(&zone->armed) || READ_ONCE(zone->nr_ready)))
 		rover_zone_wake(zone, ROVER_WANT_DRAIN);
 	return block;
 }
@@ -180,10 +179,12 @@ void *rover_request_retry(const struct rover_request *request, gfp_t gfp)
 
 	/* If it was the kernel that refused, it has said so once. */
 	gfp |= __GFP_NOWARN;
-	rover_stock_reclaim(zone, ROVER_RECLAIM_LOCAL,
-			    gfpflags_allow_blocking(gfp) ? 2 * pages : ROVER_MAX_PAGES);
-	block = request->attempt(request, gfp);
-	if (!block)
-		block = (gfpflags_allow_blocking(gfp) ? starve : scrape)(request, gfp, pages);
+	if (gfpflags_allow_blocking(gfp)) {
+		/* This CPU's magazines may do, and cost no other CPU an interrupt. */
+		rover_stock_reclaim(zone, ROVER_RECLAIM_LOCAL, 2 * pages);
+		block = request->attempt(request, gfp) ?: starve(request, gfp, pages);
+	} else {
+		block = scrape(request, gfp, pages);
+	}
 	return IS_ERR(block) ? NULL : block;
 }

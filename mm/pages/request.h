@@ -5,12 +5,12 @@
  *
  * A call that may sleep fails only at a moment when nothing in the zone could serve it.
  * It cannot stop the others, so it proves that moment instead. While it is starving,
- * no magazine is armed, and whatever frees memory or brings it within reach stirs the
- * zone. It gives up when an attempt and a whole reclaim have gone by with no stir, and
- * no run is between hands. A run is between hands while it is
+ * no magazine is armed, and the zone is stirred whenever a run changes hands or falls
+ * empty, or a magazine is drained. It gives up when an attempt and a whole reclaim have
+ * gone by with no stir, and no run is between hands. A run is between hands while it is
  *
  *	moving		taken by a cache or heap and not yet usable, or the reverse; or
- *	on an errand	with a constructor or destructor, which may sleep and may allocate.
+ *	on an errand	with a constructor or destructor, which may sleep (core/errand.h).
  */
 #ifndef _ROVER_MM_PAGES_REQUEST_H
 #define _ROVER_MM_PAGES_REQUEST_H
@@ -36,12 +36,6 @@ struct rover_request {
 	unsigned long ip;
 };
 
-struct rover_errand {
-	struct list_head link;
-	struct task_struct *task;
-	bool stalled;		/* its task is starving itself, so it is not waited for */
-};
-
 static inline void rover_move_begin(struct rover_zone *zone)
 {
 	atomic_inc(&zone->moving);
@@ -53,9 +47,6 @@ static inline void rover_move_end(struct rover_zone *zone)
 	smp_mb__before_atomic();	/* the stir first; pairs with between_hands() */
 	atomic_dec(&zone->moving);
 }
-
-void rover_errand_begin(struct rover_zone *zone, struct rover_errand *errand);
-void rover_errand_end(struct rover_zone *zone, struct rover_errand *errand);
 
 void *rover_request_retry(const struct rover_request *request, gfp_t gfp);
 

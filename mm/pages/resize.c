@@ -36,7 +36,7 @@ static void *hand_back(const struct rover_request *request, const struct rover_r
 
 	trace_rover_free(rover_zone_name(owner), from->ptr, request->ip);
 	if (rover_is_guarded(owner)) {
-		rover_guard_rearm(owner, block->ptr, block->size, block->room, request->ip);
+		rover_guard_arm(owner, block->ptr, block->size, block->room, request->ip);
 		if (owner->zone)
 			rover_shadow_hide(block->ptr, block->room, ROVER_SHADOW_REDZONE);
 		usable = block->size;
@@ -47,14 +47,13 @@ static void *hand_back(const struct rover_request *request, const struct rover_r
 	return block->ptr;
 }
 
-/* A damaged block is left for its free to report. */
+/* These two refuse a damaged block, which its free will report. */
 static void *stay(const struct rover_request *request, const struct rover_realloc *from, gfp_t gfp)
 {
 	struct rover_resize block = resize_of(request, from);
 	struct rover_owner *owner = from->holder;
 
-	if (!from->resizable || !owner->ops->resize(owner, &block) ||
-	    (rover_is_guarded(owner) && rover_guard_vet(owner, block.ptr, block.room)))
+	if (!from->resizable || !owner->ops->resize(owner, &block))
 		return NULL;
 	return hand_back(request, from, &block, gfp);
 }
@@ -64,7 +63,7 @@ static void *slide(const struct rover_request *request, const struct rover_reall
 	struct rover_resize block = resize_of(request, from);
 	struct rover_owner *owner = from->holder;
 
-	if (!from->resizable || !owner->ops->slide || rover_is_guarded(owner) ||
+	if (!from->resizable || !owner->ops->slide ||
 	    !owner->ops->slide(owner, &block, request->wish, request->align))
 		return NULL;
 	return hand_back(request, from, &block, gfp);
@@ -127,8 +126,14 @@ static void *grow(struct rover_request *request, const struct rover_realloc *fro
 		return ptr;
 
 	request->wish = size;
-	return slide(request, from, gfp) ?: move(request, from, rover_request_serve(request, gfp)) ?:
-	       slide(request, from, gfp);	/* making room may have freed its neighbours */
+	if (!rover_is_guarded(from->holder))
+		ptr = slide(request, from, gfp);
+	ptr = ptr ?: move(request, from, rover_request_serve(request, gfp));
+
+	/* Making room may have freed its neighbours. */
+	if (!ptr && is_aligned(request, from))
+		ptr = stay(request, from, gfp);
+	return ptr ?: slide(request, from, gfp);
 }
 
 /* Returns the block, or NULL with the failure counted and the old block as it was. */

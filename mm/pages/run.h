@@ -41,6 +41,8 @@ static inline void rover_run_assign(struct rover_owner *owner, struct rover_page
 	rover_pages_assign(owner->zone, run, pages, owner, ROVER_RUN_HIDDEN);
 	if (owner->ops->reclaim)
 		rover_move_begin(owner->zone);
+	else
+		rover_zone_stir(owner->zone);
 }
 
 bool __rover_run_is_reserved(struct rover_zone *zone, struct rover_page *run, unsigned int pages);

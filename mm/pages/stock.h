@@ -20,6 +20,9 @@
 
 #include "pages/meminfo.h"
 
+/* The most that a call which cannot sleep takes back. */
+#define ROVER_ATOMIC_PAGES	PFN_UP(SZ_4M)
+
 /* What the worker is wanted for. It clears them as it starts. */
 #define ROVER_WANT_PERIOD	BIT(0)	/* to look for idle memory, when a period is over */
 #define ROVER_WANT_DRAIN	BIT(1)	/* to empty the magazines at once: a call has failed */

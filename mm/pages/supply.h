@@ -76,7 +76,6 @@ struct rover_zone {
 	unsigned int nr_ready;		/* on the first of @stock */
 	struct list_head stock[ROVER_NR_STOCKS];
 	struct list_head *turn;		/* where on the second the next atomic caller starts */
-	struct list_head errands;
 	struct rover_btree buddy;	/* the free pages outside the reserve */
 	struct rover_border orders[ROVER_MAX_ORDER + 1];
 	int shown;			/* the sum of those in @nodes */

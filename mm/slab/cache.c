@@ -20,14 +20,34 @@ static noinline void prepare(struct rover_cache *cache, gfp_t gfp)
 	}
 }
 
+/* No slab could be constructed, so only an object that is free elsewhere can help. */
+static noinline void *unconstructed(struct rover_cache *cache, gfp_t gfp, void *err)
+{
+	void *obj;
+
+	if (gfpflags_allow_blocking(gfp))
+		rover_magazine_drain_all(cache, true);
+	if (rover_magazine_refill(cache, NULL, &obj) > 0)
+		return obj;
+
+	/* This CPU's own magazine is empty, and may be armed. */
+	if (!gfpflags_allow_blocking(gfp) && rover_magazine_drain_local(cache) &&
+	    atomic_read(&cache->armed))
+		rover_zone_wake(cache->owner.zone, ROVER_WANT_DRAIN);
+	return err;
+}
+
 /* One attempt at an object, when this CPU's magazine has none. See struct rover_request. */
 static __always_inline void *refill(struct rover_cache *cache, gfp_t gfp)
 {
 	struct rover_page *fresh = NULL;
 	void *obj;
 
-	if (unlikely(!rover_magazine_is_ready(cache)))
+	if (unlikely(!rover_magazine_is_ready(cache))) {
+		if (READ_ONCE(cache->owner.flags) & ROVER_FORGOTTEN)
+			return ERR_PTR(-ESHUTDOWN);
 		prepare(cache, gfp);
+	}
 	for (;;) {
 		int got = rover_magazine_refill(cache, fresh, &obj);
 
@@ -41,7 +61,7 @@ static __always_inline void *refill(struct rover_cache *cache, gfp_t gfp)
 		}
 		fresh = rover_slab_new(cache, gfp);
 		if (IS_ERR_OR_NULL(fresh))
-			return fresh;
+			return fresh ? unconstructed(cache, gfp, fresh) : NULL;
 	}
 }
 
@@ -295,7 +315,19 @@ static bool cache_resize(struct rover_owner *owner, struct rover_resize *block)
 	struct rover_cache *cache = rover_cache_of(owner);
 
 	block->room = rover_cache_room(cache);
-	return block->size <= cache->geo.size;
+	if (block->size > cache->geo.size)
+		return false;
+
+	if (rover_is_guarded(owner)) {
+		unsigned long flags;
+
+		if (rover_guard_vet(owner, block->ptr, block->room))
+			return false;
+		flags = rover_lock(&owner->lock);
+		rover_guard_lift(owner, block->ptr, block->room);
+		rover_unlock(&owner->lock, flags);
+	}
+	return true;
 }
 
 /* A slab that is moving is in @pages but not in nr_short, so this is exact only at rest. */
@@ -408,6 +440,7 @@ static unsigned int cache_stocks(struct rover_owner *owner)
 
 static void cache_close(struct rover_owner *owner)
 {
+	rover_cache_of(owner)->late_slabs = 0;
 	rover_magazine_unload(rover_cache_of(owner));
 }
 

@@ -80,6 +80,8 @@ bool rover_slab_forget(struct rover_owner *owner, bool all)
 	bool any = false;
 	LIST_HEAD(swept);
 
+	if (owner->flags & ROVER_CONSTRUCTED)
+		WRITE_ONCE(owner->flags, owner->flags | ROVER_FORGOTTEN);
 	while (cache->dtor && (slab = rover_slab_unlist(cache, &swept))) {
 		if (rover_page_is(slab, ROVER_PAGE_SWEPT))
 			continue;

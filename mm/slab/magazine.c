@@ -21,8 +21,9 @@ struct rover_magazines {
 	struct rover_cache *cache;
 	struct rover_slot *spare;		/* taken by xchg() */
 	unsigned int capacity;
-	size_t metadata;			/* under the cache's lock */
-	struct rover_magazine_counts credited;	/* to the cache, when it let go of them */
+	unsigned int metadata;			/* under the cache's lock */
+	unsigned long credited_allocs;		/* to the cache, when it let go of them */
+	unsigned long credited_frees;
 	struct rcu_head rcu;
 };
 
@@ -218,9 +219,10 @@ static void credit(struct rover_magazines *set)
 	struct rover_magazine_counts now = {};
 
 	add_counts(set, &now);
-	set->cache->allocs += now.allocs - set->credited.allocs;
-	set->cache->frees += now.frees - set->credited.frees;
-	set->credited = now;
+	set->cache->allocs += now.allocs - set->credited_allocs;
+	set->cache->frees += now.frees - set->credited_frees;
+	set->credited_allocs = now.allocs;
+	set->credited_frees = now.frees;
 }
 
 /* Empty and disarm it. For the magazine's user, or for anyone once it can have none. */

@@ -62,7 +62,10 @@ struct rover_cache {
 	unsigned int empty_pages;
 	unsigned int warm_pages;		/* those of them in the reserve */
 	unsigned int nr_short;
-	unsigned int seen;			/* the count of calls at the last idle check */
+	union {
+		unsigned int seen;		/* the count of calls at the last idle check */
+		unsigned int late_slabs;	/* made since it was closed; its closer's own */
+	};
 	unsigned long allocs;			/* besides those that magazines count */
 	unsigned long frees;
 };

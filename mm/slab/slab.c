@@ -2,11 +2,15 @@
 /* Slabs: making them, moving objects in and out, and giving them back. See objects.h. */
 #include <linux/bitmap.h>
 
+#include "core/errand.h"
 #include "core/handover.h"
 #include "core/nmi.h"
 #include "core/report.h"
 #include "pages/stock.h"
 #include "slab/objects.h"
+
+/* The slabs that a closed cache may construct. */
+#define MAX_LATE_SLABS	256
 
 #define slab_of_link(ptr)	list_entry(ptr, struct rover_page, slab.link)
 
@@ -84,6 +88,29 @@ void rover_slab_discard(struct rover_cache *cache, struct rover_page *slab)
 	rover_move_end(zone);
 }
 
+/* A slab that is moving goes on an errand, and is moving again afterwards. */
+static void begin_errand(struct rover_cache *cache, struct rover_errand *errand)
+{
+	rover_errand_begin(cache->owner.family, errand);
+	atomic_dec(&cache->owner.zone->moving);
+}
+
+static void end_errand(struct rover_cache *cache, struct rover_errand *errand)
+{
+	rover_move_begin(cache->owner.zone);
+	rover_errand_end(cache->owner.family, errand);
+}
+
+/* Destructors that allocate from one another's caches could keep a teardown going for ever. */
+static int may_construct(struct rover_cache *cache, gfp_t gfp)
+{
+	if (cache->ctor && (gfp & ROVER_NOGROW))
+		return -EWOULDBLOCK;
+	if (READ_ONCE(cache->owner.state) == ROVER_CLOSED && cache->late_slabs++ >= MAX_LATE_SLABS)
+		return -ESHUTDOWN;
+	return 0;
+}
+
 static int construct(struct rover_cache *cache, struct rover_page *slab, gfp_t gfp)
 {
 	bool sleeps = gfpflags_allow_blocking(gfp);
@@ -91,7 +118,7 @@ static int construct(struct rover_cache *cache, struct rover_page *slab, gfp_t g
 	int err = 0;
 
 	if (sleeps)
-		rover_errand_begin(cache->owner.zone, &errand);
+		begin_errand(cache, &errand);
 	for (unsigned int i = 0; i < slab->count && !err; i++) {
 		void *obj = rover_slab_object(cache, slab, i);
 
@@ -102,7 +129,7 @@ static int construct(struct rover_cache *cache, struct rover_page *slab, gfp_t g
 			destruct_first(cache, slab, i);
 	}
 	if (sleeps)
-		rover_errand_end(cache->owner.zone, &errand);
+		end_errand(cache, &errand);
 
 	if (err)
 		rover_slab_discard(cache, slab);
@@ -118,8 +145,12 @@ struct rover_page *rover_slab_new(struct rover_cache *cache, gfp_t gfp)
 	struct rover_page *slab;
 	unsigned int count;
 
-	if (cache->ctor && (gfp & ROVER_NOGROW))
-		return ERR_PTR(-EWOULDBLOCK);
+	if (cache->owner.flags & ROVER_CONSTRUCTED) {
+		int err = may_construct(cache, gfp);
+
+		if (err)
+			return ERR_PTR(err);
+	}
 
 	slab = rover_geometry_take(&cache->geo, &cache->owner, gfp);
 	if (!slab)
@@ -154,9 +185,9 @@ static void release(struct rover_cache *cache, struct rover_page *slab)
 					   rover_cache_room(cache), ROVER_NO_CALLER);
 	}
 	if (cache->dtor) {
-		rover_errand_begin(cache->owner.zone, &errand);
+		begin_errand(cache, &errand);
 		destruct_first(cache, slab, objects);
-		rover_errand_end(cache->owner.zone, &errand);
+		end_errand(cache, &errand);
 	}
 	rover_slab_discard(cache, slab);
 }

@@ -107,13 +107,12 @@ static unsigned long shrink_zone(struct rover_zone *zone, unsigned int how, unsi
 {
 	unsigned long done = rover_chunk_release(zone, goal);
 
-	/* The pages that come free may be the reserve's, so ask until there are no more. */
-	while (how && done < goal && has_to_give(zone, true)) {
-		bool more = rover_stock_reclaim(zone, how, goal - done);
+	/* The pages that come free may be the reserve's, which its users may go on freeing. */
+	for (long left = zone->reserve + goal; how && left > 0 && done < goal;) {
+		unsigned long freed = rover_stock_reclaim(zone, how, goal - done);
 
 		done += rover_chunk_release(zone, goal - done);
-		if (!more)
-			break;
+		left = freed && has_to_give(zone, true) ? left - freed : 0;
 	}
 	if (done)
 		WRITE_ONCE(last_giver, zone);

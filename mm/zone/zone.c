@@ -318,7 +318,6 @@ struct rover_zone *rover_zone_create(const char *name, const struct rover_zone_p
 	rover_owner_init(&zone->owner, ROVER_KIND_ZONE, &zone_ops, &zone->family,
 			 params->flags | rover_debug_flags(name));
 	rover_stock_init(zone);
-	INIT_LIST_HEAD(&zone->errands);
 	INIT_DELAYED_WORK(&zone->idle_work, rover_zone_idle_work);
 	zone->nid = params->flags & ROVER_NODE ? params->nid : NUMA_NO_NODE;
 	zone->limit = limit_pages(params->limit);
