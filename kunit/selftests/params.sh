@@ -56,6 +56,22 @@ test_bad_reserve_is_refused() {
 	refused reserve=1T
 }
 
+test_largest_is_served_by_the_reserve() {
+	load reserve=1M largest=256K
+	expect largest "$(cat /sys/module/rover/parameters/largest)" = 262144
+	with kind=nogrow size=262144
+	client open
+	expect blocks "$(answer take 5)" = 4
+	client close
+}
+
+test_bad_largest_is_refused() {
+	refused largest=junk
+	refused largest=4K
+	refused largest=2M reserve=1M
+	refused largest=8M reserve=16M
+}
+
 # Only circular fit has a rover, and only it carves from the end of a block.
 test_fit_sets_the_heap() {
 	for fit in circular first best worst segregated; do

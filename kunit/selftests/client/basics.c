@@ -1,23 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * A client of rover for the selftests to steer. They write a command and up to
- * two numbers to the parameter "do", and read the answer from "result". A
- * command runs on the writer's CPU, under the module's parameter lock.
- */
+/* The client's zone, and plain uses and misuses of it. */
 #include <linux/mm.h>
 #include <linux/module.h>
 #include <linux/sizes.h>
-#include <rover/rover.h>
 
-#define PATTERN		0xa5
+#include "client.h"
+
 #define OBJECT_SIZE	64
 
-/* Live blocks are linked through their first word. */
-struct block {
-	struct block *next;
-};
+struct rover_zone *client_zone;
 
-static struct rover_zone *zone;
 static struct rover_cache *cache;
 static struct block *blocks;
 
@@ -27,17 +19,13 @@ static struct rover_arena *buffer_arena;
 static struct rover_stack *buffer_stack;
 static struct rover_buddy *range;
 
-static unsigned long result;
-module_param(result, ulong, 0400);
-MODULE_PARM_DESC(result, "The last command's answer");
-
 static int create_with(const struct rover_zone_params *params)
 {
 	struct rover_zone *new = rover_zone_create("client", params);
 
 	if (IS_ERR(new))
 		return PTR_ERR(new);
-	zone = new;
+	client_zone = new;
 	return 0;
 }
 
@@ -52,17 +40,23 @@ static int do_create_on(unsigned long nid, unsigned long unused)
 	return create_with(&(struct rover_zone_params){ .flags = ROVER_NODE, .nid = nid });
 }
 
+static int do_create_for(unsigned long reserve, unsigned long largest)
+{
+	return create_with(&(struct rover_zone_params){ .reserve = reserve, .largest = largest });
+}
+
 static void leave_zone(void)
 {
-	zone = rover_default_zone();
+	subject_abandon();
+	client_zone = rover_default_zone();
 	cache = NULL;
 	blocks = NULL;
 }
 
 static int do_discard(unsigned long unused1, unsigned long unused2)
 {
-	if (zone != rover_default_zone())
-		rover_zone_discard(zone);
+	if (client_zone != rover_default_zone())
+		rover_zone_discard(client_zone);
 	leave_zone();
 	return 0;
 }
@@ -70,9 +64,16 @@ static int do_discard(unsigned long unused1, unsigned long unused2)
 /* Answer with the address of the newest block, which is leaked with the rest. */
 static int do_destroy(unsigned long unused1, unsigned long unused2)
 {
-	result = (unsigned long)blocks;
-	rover_zone_destroy(zone);
+	client_result = (unsigned long)blocks;
+	rover_zone_destroy(client_zone);
 	leave_zone();
+	return 0;
+}
+
+/* Answer with the validator's error number. */
+static int do_check(unsigned long unused1, unsigned long unused2)
+{
+	client_result = -rover_zone_check(client_zone);
 	return 0;
 }
 
@@ -98,14 +99,15 @@ static noinline int do_alloc(unsigned long size, unsigned long count)
 	int err = size < sizeof(struct block) ? -EINVAL : 0;
 
 	while (count-- && !err)
-		err = keep(rover_alloc(zone, size, GFP_KERNEL | __GFP_NOWARN));
+		err = keep(rover_alloc(client_zone, size, GFP_KERNEL | __GFP_NOWARN));
 	return err;
 }
 
 /* Allocate from the cache "objects", which the first call creates. */
 static int do_cache_alloc(unsigned long count, unsigned long unused)
 {
-	struct rover_cache *new = cache ?: rover_cache_create(zone, "objects", OBJECT_SIZE, NULL);
+	struct rover_cache *new = cache ?:
+				  rover_cache_create(client_zone, "objects", OBJECT_SIZE, NULL);
 	int err = 0;
 
 	if (IS_ERR(new))
@@ -138,13 +140,13 @@ static int do_count_on(unsigned long nid, unsigned long unused)
 	struct block *block;
 
 	for (block = blocks; block; block = block->next)
-		result += page_to_nid(virt_to_page(block)) == nid;
+		client_result += page_to_nid(virt_to_page(block)) == nid;
 	return 0;
 }
 
 static int do_double_free(unsigned long size, unsigned long unused)
 {
-	void *ptr = rover_alloc(zone, size, GFP_KERNEL);
+	void *ptr = rover_alloc(client_zone, size, GFP_KERNEL);
 
 	rover_free(ptr);
 	rover_free(ptr);
@@ -153,17 +155,17 @@ static int do_double_free(unsigned long size, unsigned long unused)
 
 static int do_foreign_free(unsigned long unused1, unsigned long unused2)
 {
-	rover_free(&result);
+	rover_free(&client_result);
 	return 0;
 }
 
 /* Make one allocator of each kind in the zone, each with a live block. */
 static int do_furnish(unsigned long unused1, unsigned long unused2)
 {
-	struct rover_heap *heap = rover_heap_create(zone, "heap", NULL);
-	struct rover_pool *pool = rover_pool_create(zone, "pool", OBJECT_SIZE, 6, NULL);
-	struct rover_arena *arena = rover_arena_create(zone, "arena", NULL);
-	struct rover_stack *stack = rover_stack_create(zone, "stack", NULL);
+	struct rover_heap *heap = rover_heap_create(client_zone, "heap", NULL);
+	struct rover_pool *pool = rover_pool_create(client_zone, "pool", OBJECT_SIZE, 6, NULL);
+	struct rover_arena *arena = rover_arena_create(client_zone, "arena", NULL);
+	struct rover_stack *stack = rover_stack_create(client_zone, "stack", NULL);
 
 	if (IS_ERR(heap) || IS_ERR(pool) || IS_ERR(arena) || IS_ERR(stack) ||
 	    !rover_heap_alloc(heap, 100, GFP_KERNEL) || !rover_pool_alloc(pool) ||
@@ -209,17 +211,17 @@ static unsigned long count_pattern(const u8 *bytes, size_t size)
  */
 static int do_residue(unsigned long size, unsigned long reuse)
 {
-	u8 *ptr = rover_alloc(zone, size, GFP_KERNEL);
+	u8 *ptr = rover_alloc(client_zone, size, GFP_KERNEL);
 
 	if (!ptr)
 		return -ENOMEM;
 	memset(ptr, PATTERN, size);
 	rover_free(ptr);
 	if (reuse)
-		ptr = rover_alloc(zone, size, GFP_KERNEL);
+		ptr = rover_alloc(client_zone, size, GFP_KERNEL);
 	if (!ptr)
 		return -ENOMEM;
-	result = count_pattern(ptr, size);
+	client_result = count_pattern(ptr, size);
 	if (reuse)
 		rover_free(ptr);
 	return 0;
@@ -249,11 +251,9 @@ static int do_detach(unsigned long disguise, unsigned long unused)
 	return 0;
 }
 
-static const struct {
-	const char *name;
-	int (*run)(unsigned long first, unsigned long second);
-} commands[] = {
+const struct command basic_commands[] = {
 	{ "create", do_create },	{ "create_on", do_create_on },
+	{ "create_for", do_create_for }, { "check", do_check },
 	{ "discard", do_discard },	{ "destroy", do_destroy },
 	{ "alloc", do_alloc },		{ "cache_alloc", do_cache_alloc },
 	{ "free", do_free },		{ "adopt", do_adopt },
@@ -261,34 +261,11 @@ static const struct {
 	{ "count_on", do_count_on },	{ "residue", do_residue },
 	{ "attach", do_attach },	{ "detach", do_detach },
 	{ "double_free", do_double_free }, { "foreign_free", do_foreign_free },
+	{ }
 };
 
-static int run_command(const char *line, const struct kernel_param *param)
-{
-	unsigned long first = 0, second = 0;
-	char name[16];
-	int i;
-
-	if (!zone || sscanf(line, "%15s %lu %lu", name, &first, &second) < 1)
-		return -EINVAL;
-	result = 0;
-	for (i = 0; i < ARRAY_SIZE(commands); i++)
-		if (!strcmp(name, commands[i].name))
-			return commands[i].run(first, second);
-	return -EINVAL;
-}
-module_param_call(do, run_command, NULL, NULL, 0200);
-MODULE_PARM_DESC(do, "A command, and up to two numbers");
-
-static int __init client_init(void)
-{
-	leave_zone();
-	return 0;
-}
-module_init(client_init);
-
 /* Blocks in the default zone are leaked, for rover to find when it is removed. */
-static void __exit client_exit(void)
+void basics_exit(void)
 {
 	rover_heap_destroy(buffer_heap);
 	rover_arena_destroy(buffer_arena);
@@ -296,7 +273,3 @@ static void __exit client_exit(void)
 	rover_buddy_destroy(range);
 	do_discard(0, 0);
 }
-module_exit(client_exit);
-
-MODULE_DESCRIPTION("A client for rover's selftests");
-MODULE_LICENSE("GPL");
