@@ -108,8 +108,9 @@ test:
 test-kunit:
 	@$(tool)checks.test kunit $(call option,kernel,KERNEL) $(call option,suite,SUITE)
 
-## make test-selftests     all selftests: pressure, NUMA, hotplug, races, leaks
-##     KERNEL=STOCK  BOOT=basic|cycles|pressure|numa|hotplug|kmemleak
+## make test-selftests     all selftests: pressure, fragmentation, costs, NUMA, races, leaks
+##     KERNEL=STOCK
+##     BOOT=basic|cycles|pressure|numa|hotplug|figures|fragmented|costs|isolated|kmemleak
 test-selftests:
 	@$(tool)checks.test selftests $(call option,kernel,KERNEL) $(call option,boot,BOOT)
 

@@ -56,6 +56,17 @@ class KernelLog(unittest.TestCase):
             with self.subTest(after):
                 self.assertEqual(klog.first_report("\n".join([klog.EXPECT, *after])), index)
 
+    def test_an_announcement_excuses_one_warning_from_kfree(self):
+        for line in ("WARNING: CPU: 0 PID: 9 at mm/slab_common.c:923 free_large_kmalloc+0x5a/0x90",
+                     "WARNING: CPU: 1 PID: 9 at mm/slub.c:4718 free_large_kmalloc+0x6c/0xa0",
+                     "WARNING: mm/slub.c:6712 at free_large_kmalloc+0x9e/0xd0, CPU#1: sh/9"):
+            other = line.replace("free_large_kmalloc", "kmem_cache_free")
+            for log, index in (([line], 0), ([klog.EXPECT_KFREE, line], None),
+                               ([klog.EXPECT_KFREE, line, line], 2), ([klog.EXPECT, line], 1),
+                               ([klog.EXPECT_KFREE, other], 1), ([klog.EXPECT_KFREE, KASAN], 1)):
+                with self.subTest(log):
+                    self.assertEqual(klog.first_report("\n".join(log)), index)
+
     def test_an_open_during_rmmod_is_excused_only_while_rover_is_listed(self):
         log = ("[1.0] debugfs file owner did not clean up at exit: stats\n"
                "[1.1] WARNING: CPU: 1 PID: 9 at fs/debugfs/file.c:418 full_proxy_open+0x86\n"
@@ -129,6 +140,11 @@ class Verdicts(InScratch):
             coverage.merge(lines, {"files": [dict(file=path, lines=[
                 dict(line_number=n, count=count) for n, count in enumerate(counts, 1)])]})
         self.assertEqual(lines, {"mm/heap/a.c": {1: True, 2: True, 3: False}})
+
+    def test_every_script_of_cases_is_in_a_boot(self):
+        booted = {name for how in selftests.BOOTS.values() for name in how.scripts.split()}
+        self.assertEqual(booted, {path.stem for path in selftests.scripts().values()
+                                  if "\ntest_" in path.read_text()})
 
 
 class FailingGuests(InScratch):

@@ -21,12 +21,19 @@ class Boot:
     cmdline: str = ""
     memory: int = 512
     qemu_args: str = ""
+    cpus: int = 2
     kasan: bool = False     # it needs what only the KASAN kernels have
+    stock: bool = False     # its figures hold only without KASAN and gcov
 
 
 TWO_NODES = "-smp 2,sockets=2" + "".join(
     f" -object memory-backend-ram,id=m{n},size=256M -numa node,nodeid={n},cpus={n},memdev=m{n}"
     for n in (0, 1))
+# A nanosecond is an instruction, and a guest that sleeps skips ahead.
+ICOUNT = "-icount shift=0,sleep=off"
+# The kernel fills and drains its per-CPU lists of pages in ever larger batches, with
+# interrupts off. With long lists, one batch costs more than all that is to be measured.
+SHORT_PAGE_LISTS = "sysctl.vm.percpu_pagelist_high_fraction=1000000"
 BOOTS = {
     "basic": Boot("params debugfs unload"),
     "cycles": Boot("cycles races"),
@@ -34,6 +41,12 @@ BOOTS = {
     "numa": Boot("numa zeroing", "init_on_alloc=1", qemu_args=TWO_NODES),
     "hotplug": Boot("hotplug zeroing",
                     "maxcpus=1 init_on_alloc=0 init_on_free=1"),
+    "figures": Boot("meminfo stray"),
+    "fragmented": Boot("fragmented", "init_on_alloc=0", memory=384, qemu_args=ICOUNT, cpus=1,
+                       stock=True),
+    "costs": Boot("costs idle", f"init_on_alloc=1 {SHORT_PAGE_LISTS}", memory=1024,
+                  qemu_args=ICOUNT, cpus=1, stock=True),
+    "isolated": Boot("isolated", "maxcpus=2 isolcpus=1", cpus=32, stock=True),
     # Any slab debugging turns off SLUB's sheaves, whose stale pointers hide leaks.
     "kmemleak": Boot("kmemleak faults", "slab_debug=F", memory=1024, kasan=True),
 }
@@ -66,7 +79,7 @@ def boot(results: Results, name: str, linux: kernel.Kernel,
     """Run one of BOOTS, and then a script of the caller's."""
     how, prefix = BOOTS[name], f"selftests.{linux.name}.{name}"
     result = guest.Guest(
-        linux, modules, memory=how.memory, cmdline=how.cmdline,
+        linux, modules, cpus=how.cpus, memory=how.memory, cmdline=how.cmdline,
         qemu_args=how.qemu_args.split()
     ).run(f"sh /selftests/run.sh {how.scripts}\n{then}", scripts(),
           timeout=1200, check=False)

@@ -2,13 +2,15 @@
 """Find the reports in a kernel log that mean something went wrong.
 
 A KUnit case that is about to provoke one KASAN report first logs EXPECT.
-Nothing else can be asked for.
+A selftest that is about to pass kfree() a block of rover's logs EXPECT_KFREE,
+which excuses the warning that kfree() gives. Nothing else can be asked for.
 """
 
 import re
 from typing import Optional
 
 EXPECT = "expect-report: KASAN"
+EXPECT_KFREE = "expect-report: kfree"
 
 _REPORT = re.compile(
     r"WARNING:|BUG:|BUG .*: |kernel BUG at|UBSAN:|Oops|int3: \d+|Kernel panic|"
@@ -24,17 +26,22 @@ _OPEN_DURING_RMMOD = re.compile(
     r"[^\n]*debugfs file owner did not clean up at exit[^\n]*\n"
     r"[^\n]*WARNING: [^\n]* full_proxy_open[^\n]*\n"
     r"[^\n]*Modules linked in:[^\n\[]* rover\(")
+_STRAY_KFREE = re.compile(r"WARNING: .*\bmm/sl\w+\.c:\d+ (at )?(free_large_kmalloc|kfree)\+")
 _CASE_END = re.compile(r"\bok \d+ ")
 
 
 def first_report(log: str) -> Optional[int]:
     """Return the index of the first line of a report nobody asked for."""
-    expected, lines = False, log.splitlines()
+    expected, stray, lines = False, False, log.splitlines()
     for index, line in enumerate(lines):
         if EXPECT in line:
             expected = True
         elif expected and ("BUG: KASAN" in line or _CASE_END.search(line)):
             expected = False
+        elif EXPECT_KFREE in line:
+            stray = True
+        elif stray and _STRAY_KFREE.search(line):
+            stray = False
         elif _REPORT.search(line) and not _HARMLESS.search(line):
             if not _OPEN_DURING_RMMOD.match("\n".join(lines[index - 1:index + 2])):
                 return index
