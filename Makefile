@@ -129,8 +129,9 @@ misuse:
 	@$(tool)checks.misuse
 
 ## make coverage           line coverage of mm/, by gcov
+##     KERNEL=6.12|latest
 coverage:
-	@$(tool)checks.coverage
+	@$(tool)checks.coverage $(call option,kernel,KERNEL)
 
 ## make matrix [ONLY=row]  other kernels, compilers and architectures
 matrix:

@@ -141,6 +141,13 @@ class Verdicts(InScratch):
                 dict(line_number=n, count=count) for n, count in enumerate(counts, 1)])]})
         self.assertEqual(lines, {"mm/heap/a.c": {1: True, 2: True, 3: False}})
 
+    def test_coverage_follows_relative_paths(self):
+        lines = defaultdict(dict)
+        for directory, path in (("/c/m-gcov", "./mm/heap/a.c"), ("/c/build", "mm/slab.h")):
+            coverage.merge(lines, {"current_working_directory": directory, "files": [
+                dict(file=path, lines=[dict(line_number=1, count=1)])]})
+        self.assertEqual(lines, {"mm/heap/a.c": {1: True}})
+
     def test_every_script_of_cases_is_in_a_boot(self):
         booted = {name for how in selftests.BOOTS.values() for name in how.scripts.split()}
         self.assertEqual(booted, {path.stem for path in selftests.scripts().values()

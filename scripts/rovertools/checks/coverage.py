@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """Measure which lines of mm/ the KUnit suites and the selftests reach.
 
-Both run on the KASAN kernel, which has gcov: the suites with rover built in,
+Both run on a KASAN kernel, which has gcov: the suites with rover built in,
 the selftests with it loaded. A line counts as covered if either reached it.
 """
 
+import argparse
 import json
+import os
 import re
 import shutil
 import tempfile
@@ -19,6 +21,7 @@ from . import kunit, selftests
 from .results import Results
 
 GCOV = "CONFIG_ROVER_GCOV=y"
+FLAVOURS = {"6.12": "kasan", "latest": "latest-kasan"}
 SAVE = """
 for file in $(find /sys/kernel/debug/gcov -path '*/mm/*.gcda' | grep -v bench/)
 do
@@ -33,7 +36,9 @@ Lines = dict[str, dict[int, bool]]
 def merge(lines: Lines, report: dict[str, Any]) -> None:
     """Add the lines of rover's mm/ in one of gcov's JSON reports."""
     for entry in report["files"]:
-        match = re.search(r"(?:lib/rover|-gcov)/(mm/(?!bench/).+)$", entry["file"])
+        # Since Linux 6.13, a module is compiled in its own directory, by relative paths.
+        path = os.path.normpath(Path(report.get("current_working_directory", ""), entry["file"]))
+        match = re.search(r"(?:lib/rover|-gcov)/(mm/(?!bench/).+)$", path)
         if not match:
             continue
         for line in entry["lines"]:
@@ -59,14 +64,14 @@ def _collect(lines: Lines, notes: Mapping[str, bytes],
                 "gcov", "--json-format", "--stdout", name, cwd=Path(scratch))))
 
 
-def _run_suites(results: Results, lines: Lines) -> None:
+def _run_suites(results: Results, lines: Lines, flavour: str) -> None:
     with tempfile.NamedTemporaryFile() as image:
-        with source.built("kasan", GCOV) as top:
+        with source.built(flavour, GCOV) as top:
             shutil.copy(top / source.IMAGES["x86_64"], image.name)
             notes = _notes(top / "lib/rover/mm")
         result = guest.Guest(
-            kernel.Kernel("kasan", Path(image.name), top),
-            cmdline=f"{kunit.CMDLINE} loglevel=7 kunit.filter_glob=rover*"
+            kernel.Kernel(flavour, Path(image.name), top),
+            cmdline=f"{kunit.CMDLINE}{kunit.NO_SHEAVES} loglevel=7 kunit.filter_glob=rover*"
         ).run(SAVE, timeout=kunit.TIMEOUT)
     (host.OUT / "kunit-gcov.log").write_text(result.console)
     _collect(lines, notes, result.files)
@@ -76,13 +81,13 @@ def _run_suites(results: Results, lines: Lines) -> None:
             raise host.ToolError("\n".join(failed) or "none ran")
 
 
-def _run_selftests(results: Results, lines: Lines) -> None:
-    linux = kernel.get("kasan")
+def _run_selftests(results: Results, lines: Lines, flavour: str) -> None:
+    linux = kernel.get(flavour)
     modules = kernel.build_modules(linux, GCOV, "CONFIG_ROVER_BENCH=",
                                    clients=[selftests.DIRECTORY],
                                    variant="gcov")
     notes = _notes(modules[0].with_name("mm"))
-    for name in selftests.BOOTS:
+    for name in (name for name, how in selftests.BOOTS.items() if not how.stock):
         result = selftests.boot(results, name, linux, modules, then=SAVE)
         _collect(lines, notes, result.files)
 
@@ -106,10 +111,13 @@ def _report(lines: Lines) -> None:
 
 def main() -> int:
     """Run "make coverage"."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--kernel", default="6.12", choices=FLAVOURS)
+    flavour = FLAVOURS[parser.parse_args().kernel]
     results = Results()
     lines: Lines = defaultdict(dict)
-    _run_suites(results, lines)
-    _run_selftests(results, lines)
+    _run_suites(results, lines, flavour)
+    _run_selftests(results, lines, flavour)
     _report(lines)
     return results.finish("coverage")
 
