@@ -1,75 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The shrinker and the background worker. */
-#include <linux/kallsyms.h>
-#include <linux/rculist.h>
-#include <linux/sched/mm.h>
-#include <linux/shrinker.h>
-#include <linux/swap.h>
-
 #include "lib/harness.h"
-
-static unsigned long count_nothing(struct shrinker *shrinker, struct shrink_control *sc)
-{
-	return 0;
-}
-
-KUNIT_DEFINE_ACTION_WRAPPER(end_shrinker, shrinker_free, struct shrinker *);
-
-/*
- * Only real pressure or drop_caches would call the shrinker, and neither does
- * so gently. A new shrinker joins the end of the kernel's list, so rover's is
- * among those before it.
- */
-static struct shrinker *find_shrinker(struct kunit *test)
-{
-	char *symbol = rvt_zalloc(test, KSYM_SYMBOL_LEN);
-	struct shrinker *ours, *shrinker;
-
-	if (!IS_ENABLED(CONFIG_KALLSYMS))
-		kunit_skip(test, "needs symbols to find the shrinker");
-	ours = RVT_MUST(test, shrinker_alloc(0, "rover-kunit"));
-	ours->count_objects = count_nothing;
-	shrinker_register(ours);
-	rvt_defer(test, end_shrinker, ours);
-
-	rcu_read_lock();
-	list_for_each_entry_reverse(shrinker, &ours->list, list) {
-		sprint_symbol(symbol, (unsigned long)shrinker->count_objects);
-		if (str_has_prefix(symbol, "rover_shrinker_count"))
-			break;
-	}
-	rcu_read_unlock();
-	KUNIT_ASSERT_PTR_NE(test, shrinker, ours);
-
-	/* The shrinker serves all zones, and only the case's should have work for it. */
-	rover_zone_trim(rover_default_zone());
-	return shrinker;
-}
-
-static unsigned long count_pages(struct shrinker *shrinker)
-{
-	struct shrink_control sc = { .gfp_mask = GFP_KERNEL };
-	unsigned long count = shrinker->count_objects(shrinker, &sc);
-
-	return count == SHRINK_EMPTY ? 0 : count;
-}
-
-/* Calls the shrinker as reclaim does. Returns the pages credited to reclaim. */
-static unsigned long scan_pages(struct shrinker *shrinker, unsigned long pages, gfp_t gfp)
-{
-	struct shrink_control sc = { .gfp_mask = gfp, .nr_to_scan = pages, .nr_scanned = pages };
-	struct reclaim_state state = {};
-	unsigned int flags;
-
-	fs_reclaim_acquire(gfp);
-	flags = memalloc_noreclaim_save();
-	current->reclaim_state = &state;
-	shrinker->scan_objects(shrinker, &sc);
-	current->reclaim_state = NULL;
-	memalloc_noreclaim_restore(flags);
-	fs_reclaim_release(gfp);
-	return state.reclaimed;
-}
+#include "lib/shrinker.h"
 
 /* Leaves about @pages of @s idle. */
 static void burst(struct kunit *test, struct rvt_subject *s, size_t pages)
@@ -82,26 +14,26 @@ static void burst(struct kunit *test, struct rvt_subject *s, size_t pages)
 
 static void light_pressure_takes_little(struct kunit *test)
 {
-	struct shrinker *shrinker = find_shrinker(test);
+	struct shrinker *shrinker = rvt_shrinker(test);
 	struct rover_zone *zone = rvt_zone(test);
 	unsigned long credited;
 	void *blocks[32];
 
 	for (int i = 0; i < ARRAY_SIZE(blocks); i++)
 		blocks[i] = RVT_MUST(test, rover_alloc_pages(zone, 5, GFP_KERNEL));
-	KUNIT_EXPECT_EQ(test, count_pages(shrinker), 0);
+	KUNIT_EXPECT_EQ(test, rvt_shrinker_count(shrinker), 0);
 	for (int i = 0; i < ARRAY_SIZE(blocks); i++)
 		rover_free(blocks[i]);
-	KUNIT_EXPECT_EQ(test, count_pages(shrinker), 1024);
+	KUNIT_EXPECT_EQ(test, rvt_shrinker_count(shrinker), 1024);
 
-	credited = scan_pages(shrinker, 16, GFP_NOFS);
+	credited = rvt_shrinker_scan(shrinker, 16, GFP_NOFS);
 	KUNIT_EXPECT_TRUE_MSG(test, credited >= 16 && credited <= 128, "%lu pages", credited);
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, (1024 - credited) * PAGE_SIZE);
 }
 
 static void pinned_slabs_are_not_counted(struct kunit *test)
 {
-	struct shrinker *shrinker = find_shrinker(test);
+	struct shrinker *shrinker = rvt_shrinker(test);
 	struct rover_zone *zone = rvt_zone(test);
 	struct rover_cache *cache = RVT_MUST(test,
 					     rover_cache_create(zone, "c", PAGE_SIZE / 8, NULL));
@@ -114,9 +46,9 @@ static void pinned_slabs_are_not_counted(struct kunit *test)
 			rover_cache_free(cache, objs[i]);
 
 	/* The rest of the last chunk may be free. After it, there is nothing. */
-	scan_pages(shrinker, 1024, GFP_KERNEL);
-	KUNIT_EXPECT_EQ(test, count_pages(shrinker), 0);
-	KUNIT_EXPECT_EQ(test, scan_pages(shrinker, 1024, GFP_KERNEL), 0);
+	rvt_shrinker_scan(shrinker, 1024, GFP_KERNEL);
+	KUNIT_EXPECT_EQ(test, rvt_shrinker_count(shrinker), 0);
+	KUNIT_EXPECT_EQ(test, rvt_shrinker_scan(shrinker, 1024, GFP_KERNEL), 0);
 
 	stats = rvt_read(test, "zones/kunit/stats");
 	KUNIT_EXPECT_EQ(test, rvt_value(test, stats, "reclaimable"), 0);

@@ -37,6 +37,9 @@ int rvt_init(struct kunit *test);
 	};								\
 	kunit_test_suite(rover_##subject##_suite)
 
+#define RVT_SLOW_CASE_PARAM(name, params) \
+	KUNIT_CASE_PARAM_ATTR(name, params, { .speed = KUNIT_SPEED_SLOW })
+
 const struct rvt_kind *rvt_describe_kind(const void *prev, char *desc);
 
 /* Defines the parameters NAME_kinds: each &struct rvt_kind "kind" that meets @cond. */
