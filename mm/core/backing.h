@@ -4,6 +4,7 @@
 
 #include <linux/gfp.h>
 #include <linux/sched/mm.h>
+#include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/fault-inject.h>	/* last: it lacks <linux/types.h> in 6.1 */
 
@@ -20,7 +21,7 @@ static_assert(__GFP_BITS_SHIFT <= 29);
  * The references that rover has on each of its pages. A kfree() of a block drops
  * one, and with only one the kernel would reuse the page under its other blocks.
  */
-#define ROVER_PAGE_REFS	(1 << 24)
+#define ROVER_PAGE_REFS	SZ_16M
 
 /*
  * For a request that is larger than it need be, and has a smaller one to fall

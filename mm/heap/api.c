@@ -150,7 +150,8 @@ EXPORT_SYMBOL_GPL(rover_heap_alloc);
  * rover_heap_alloc_aligned() - allocate a block at a given alignment
  * @heap: the heap
  * @size: in bytes
- * @align: a power of two. Above 16, the search is for @size + @align.
+ * @align: a power of two. Above 16, the search is for @size + @align. In a zone, a
+ *	call that may sleep tries every free block before it fails.
  * @gfp: as for rover_heap_alloc()
  *
  * Context: Wherever kmalloc() may be called with @gfp.

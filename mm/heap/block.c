@@ -270,8 +270,8 @@ struct rover_block *rover_block_alloc(struct rover_heap *heap, u32 size, size_t 
 }
 
 /* The same from the free block @from, as low in it as can be; or NULL if it does not fit. */
-struct rover_block *rover_block_alloc_in(struct rover_heap *heap, struct rover_block *from, u32 size,
-					 size_t align)
+struct rover_block *rover_block_alloc_in(struct rover_heap *heap, struct rover_block *from,
+					 u32 size, size_t align)
 {
 	size_t front = aligned_front(heap, BY_SIZE, from, size, max_t(size_t, align, ROVER_HEADER));
 

@@ -22,7 +22,9 @@ static struct rover_page *new_run(struct rover_heap *heap, size_t size, size_t a
 	pages = rounddown_pow_of_two(clamp(pages, MIN_RUN_PAGES, MAX_RUN_PAGES));
 	if (pages > least)
 		run = rover_run_wish(&heap->owner, pages, PAGE_SIZE, gfp);
-	run = run ?: rover_run_try(&heap->owner, least, PAGE_SIZE, rover_gfp_padded(gfp, size, need));
+	if (!run)
+		run = rover_run_try(&heap->owner, least, PAGE_SIZE,
+				    rover_gfp_padded(gfp, size, need));
 
 	if (run && rover_is_poisoned(&heap->owner))
 		rover_poison(run->addr, run->count * PAGE_SIZE);
@@ -84,7 +86,8 @@ static unsigned int spare_pages(struct rover_heap *heap)
 	unsigned int pages = heap->spare ? rover_block_size(heap->spare) >> PAGE_SHIFT : 0;
 	struct rover_zone *zone = heap->owner.zone;
 
-	if (pages && zone->reserve && rover_run_is_reserved(zone, rover_page_of(heap->spare), pages))
+	if (pages && zone->reserve &&
+	    rover_run_is_reserved(zone, rover_page_of(heap->spare), pages))
 		return 0;
 	return pages;
 }

@@ -230,8 +230,8 @@ void rover_block_add_region(struct rover_heap *heap, void *start, size_t size);
 void rover_block_remove_region(struct rover_heap *heap, struct rover_block *block);
 struct rover_block *rover_block_alloc(struct rover_heap *heap, u32 size, size_t align);
 struct rover_block *rover_block_free(struct rover_heap *heap, struct rover_block *block);
-struct rover_block *rover_block_alloc_in(struct rover_heap *heap, struct rover_block *from, u32 size,
-					 size_t align);
+struct rover_block *rover_block_alloc_in(struct rover_heap *heap, struct rover_block *from,
+					 u32 size, size_t align);
 bool rover_block_resize(struct rover_heap *heap, struct rover_block *block, u32 size, u32 roomy);
 struct rover_block *rover_block_slide(struct rover_heap *heap, struct rover_block *block, u32 size);
 void rover_block_cut(struct rover_heap *heap, struct rover_block *block, void *start, void *end);

@@ -25,7 +25,8 @@ static bool lock_intact(struct rover_heap *heap, void *ptr, unsigned long *flags
 {
 	struct rover_block *block = ptr - heap->lead;
 
-	if (rover_is_guarded(&heap->owner) && rover_guard_vet(&heap->owner, ptr, room_of(heap, ptr)))
+	if (rover_is_guarded(&heap->owner) &&
+	    rover_guard_vet(&heap->owner, ptr, room_of(heap, ptr)))
 		return false;
 
 	*flags = rover_heap_lock(heap);

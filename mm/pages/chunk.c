@@ -263,7 +263,8 @@ struct rover_page *rover_chunk_grow(struct rover_owner *owner, unsigned int page
 		if (gfpflags_allow_blocking(gfp))
 			cond_resched();
 	}
-	if (!add_chunk(owner, chunk, got, pages, ALIGN(max(pages, step), ROVER_GRANULE_PAGES), move))
+	step = ALIGN(max(pages, step), ROVER_GRANULE_PAGES);
+	if (!add_chunk(owner, chunk, got, pages, step, move))
 		return NULL;
 
 	rover_zone_wake_directly(zone);
@@ -294,7 +295,8 @@ int rover_chunk_reserve(struct rover_zone *zone, unsigned int least)
 		cond_resched();
 	}
 	if (pieces > DIV_ROUND_UP(zone->reserve, ROVER_MAX_PAGES))
-		rover_log(&zone->owner, "the reserve is scattered: %u pieces, the largest of %lu bytes",
+		rover_log(&zone->owner,
+			  "the reserve is scattered: %u pieces, the largest of %lu bytes",
 			  pieces, zone->reserved->piece * PAGE_SIZE);
 	return 0;
 }

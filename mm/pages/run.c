@@ -166,7 +166,8 @@ bool __rover_run_is_reserved(struct rover_zone *zone, struct rover_page *run, un
 	return true;
 }
 
-static __always_inline void give(struct rover_zone *zone, struct rover_page *run, unsigned int pages)
+static __always_inline void give(struct rover_zone *zone, struct rover_page *run,
+				 unsigned int pages)
 {
 	unsigned long flags;
 

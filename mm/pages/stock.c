@@ -148,7 +148,8 @@ unsigned long __rover_stock_take(struct rover_zone *zone, unsigned long goal, bo
 	unsigned int visits = ATOMIC_VISITS + (sleep ? READ_ONCE(zone->nr_ready) : 0);
 	unsigned long done = 0;
 
-	goal = min_t(unsigned long, goal, sleep ? READ_ONCE(zone->owner.pages) : ROVER_ATOMIC_PAGES);
+	goal = min_t(unsigned long, goal,
+		     sleep ? READ_ONCE(zone->owner.pages) : ROVER_ATOMIC_PAGES);
 	while (visits && done < goal) {
 		unsigned long asked = min(goal - done, BATCH_PAGES), got = 0;
 		struct rover_owner *owner;

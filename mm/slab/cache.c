@@ -116,7 +116,8 @@ static noinline void *alloc_slow(struct rover_cache *cache, gfp_t gfp, unsigned 
 		obj = obtain(cache, gfp);
 	if (!obj)
 		return rover_fail(&cache->owner);
-	return rover_hand_out(&cache->owner, obj, cache->geo.size, rover_cache_room(cache), gfp, ip);
+	return rover_hand_out(&cache->owner, obj, cache->geo.size, rover_cache_room(cache), gfp,
+			      ip);
 }
 
 /* An allocation that was admitted, and that rover_magazine_alloc() could not serve. */

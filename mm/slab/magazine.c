@@ -44,7 +44,8 @@ unsigned int rover_magazine_capacity(const struct rover_cache *cache)
 		return 0;
 	/* An interrupt cannot reach a magazine that is in use, so none may swallow a reserve. */
 	if (reserve)
-		capacity = min_t(size_t, capacity, reserve / RESERVE_SHARE / cache->geo.stride ?: 1);
+		capacity = min_t(size_t, capacity,
+				 reserve / RESERVE_SHARE / cache->geo.stride ?: 1);
 	return capacity;
 }
 

@@ -195,8 +195,8 @@ static void release(struct rover_cache *cache, struct rover_page *slab)
 /* Move free objects from one word of a map to [@slots, @end). Returns the next slot. */
 static __always_inline struct rover_slot *take_word(const struct rover_geometry *geo,
 						    struct rover_page *slab, unsigned int word,
-						    struct rover_slot *slots, struct rover_slot *end,
-						    bool one_page)
+						    struct rover_slot *slots,
+						    struct rover_slot *end, bool one_page)
 {
 	size_t base = rover_geometry_offset(geo, word * BITS_PER_LONG), stride = geo->stride;
 	unsigned long free = slab->slab.free[word];
@@ -225,7 +225,7 @@ static __always_inline struct rover_slot *take_word(const struct rover_geometry 
 
 /* Move @n free objects to @slots, highest first, so that they are popped in address order. */
 static void take_objects(struct rover_cache *cache, struct rover_page *slab,
-				  struct rover_slot *slots, unsigned int n)
+			 struct rover_slot *slots, unsigned int n)
 {
 	unsigned int word = (rover_slab_objects(cache, slab) - 1) / BITS_PER_LONG;
 	struct rover_slot *end = slots + n;

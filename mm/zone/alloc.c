@@ -108,8 +108,8 @@ static __always_inline bool suits_heap(struct rover_zone *zone, size_t size, siz
 	if (size >= MAX_HEAP_SIZE || align >= PAGE_SIZE)
 		return false;
 	/* A header or an alignment is not worth another page. */
-	return ALIGN(size, MIN_ALIGN) + ROVER_HEADER + (align > MIN_ALIGN ? align + ROVER_HEADER : 0) <=
-	       PAGE_ALIGN(size);
+	return ALIGN(size, MIN_ALIGN) + ROVER_HEADER +
+	       (align > MIN_ALIGN ? align + ROVER_HEADER : 0) <= PAGE_ALIGN(size);
 }
 
 /* The allocator for a size and an alignment that are in range. */
@@ -191,7 +191,7 @@ static noinline void *alloc_class(struct rover_cache *cache, size_t size, size_t
 {
 	void *ptr = rover_cache_try(cache, size, gfp, ip);
 
-	return likely(!IS_ERR_OR_NULL(ptr)) ? ptr : retry(&cache->owner, size, align, gfp, ip);
+	return IS_ERR_OR_NULL(ptr) ? retry(&cache->owner, size, align, gfp, ip) : ptr;
 }
 
 static void *heap_missed(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp,
@@ -199,7 +199,7 @@ static void *heap_missed(struct rover_heap *heap, size_t size, size_t align, gfp
 {
 	void *ptr = rover_heap_try(heap, size, size, align, gfp, ip);
 
-	return likely(!IS_ERR_OR_NULL(ptr)) ? ptr : retry(&heap->owner, size, align, gfp, ip);
+	return IS_ERR_OR_NULL(ptr) ? retry(&heap->owner, size, align, gfp, ip) : ptr;
 }
 
 static noinline void *alloc_large(struct rover_large *large, size_t size, size_t align, gfp_t gfp,

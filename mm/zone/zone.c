@@ -54,7 +54,8 @@ static void zone_stats(struct rover_owner *self, struct rover_stats *stats)
 		stats->free += part.free;
 		stats->overhead += part.overhead;
 		stats->metadata += part.metadata;
-		stats->largest_free = max(stats->largest_free, largest_in(owner, part.largest_free));
+		stats->largest_free = max(stats->largest_free,
+					  largest_in(owner, part.largest_free));
 		stats->allocs += part.allocs;
 		stats->frees += part.frees;
 		idle += part.reclaimable;
