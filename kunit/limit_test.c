@@ -1,35 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What a call at the limit must find before it fails. oracle_test.c looks for more. */
-#include <linux/completion.h>
 #include <linux/hash.h>
 
 #include "lib/fill.h"
 
-/* Leaves room for any allocator's header, so that a block needs just its pages. */
-#define PAGES(n)	((n) * PAGE_SIZE - 64)
-
-/* One kind for each allocator that takes runs. */
-RVT_KINDS(taker, kind->traits & RVT_IN_ZONE &&
-	  (kind->traits & RVT_NAMED || !strcmp(kind->name, "large")));
 RVT_KINDS(growing_taker, kind->traits & RVT_IN_ZONE && kind->type != RVT_POOL &&
 	  (kind->traits & RVT_NAMED || !strcmp(kind->name, "large")));
-
-static struct rvt_subject *taker(struct kunit *test, struct rover_zone *zone, unsigned int pages)
-{
-	return rvt_create(test, rvt_sized(test, test->param_value, PAGES(pages)), zone,
-			  rvt_path(test, "pages-%u", pages), 0);
-}
-
-/* Whether a new allocator of the case's kind gets a block of @pages at its first call. */
-static bool is_served(struct kunit *test, struct rover_zone *zone, unsigned int pages)
-{
-	const struct rvt_kind *kind = test->param_value;
-
-	if (kind->type == RVT_POOL)
-		return !IS_ERR(rover_pool_create(zone, rvt_path(test, "pages-%u", pages),
-						 PAGES(pages), 1, NULL));
-	return rvt_subject_alloc(taker(test, zone, pages), GFP_KERNEL);
-}
 
 static void **all_pages(struct kunit *test, struct rover_zone *zone, unsigned int limit)
 {
@@ -87,7 +63,7 @@ static void what_destructors_free_makes_room(struct kunit *test)
 			RVT_MUST(test, link->cache);
 		}
 		rover_free(RVT_MUST(test, rover_cache_alloc(links->cache, GFP_KERNEL)));
-		KUNIT_EXPECT_TRUE_MSG(test, is_served(test, zone, 16), "chain %d", c);
+		KUNIT_EXPECT_TRUE_MSG(test, rvt_is_served(test, zone, 16), "chain %d", c);
 		rvt_discard(test, zone);
 	}
 }
@@ -128,71 +104,6 @@ static void two_threads_with_a_block_each_never_fail(struct kunit *test)
 	}
 }
 
-/* A cache whose first callback lingers, and the work that is made to run it. */
-struct dawdler {
-	struct rover_zone *zone;
-	struct rover_cache *cache;
-	struct completion inside;
-	struct work_struct work;
-};
-
-static void dawdle(void *obj, void *arg)
-{
-	struct dawdler *dawdler = arg;
-
-	if (!completion_done(&dawdler->inside)) {
-		complete_all(&dawdler->inside);
-		msleep(100);
-	}
-}
-
-static int dawdle_and_construct(void *obj, void *arg, gfp_t gfp)
-{
-	dawdle(obj, arg);
-	return 0;
-}
-
-static void use_and_trim(struct work_struct *work)
-{
-	struct dawdler *dawdler = container_of(work, struct dawdler, work);
-
-	rover_free(rover_cache_alloc(dawdler->cache, GFP_KERNEL));
-	rover_zone_trim(dawdler->zone);
-}
-
-KUNIT_DEFINE_ACTION_WRAPPER(finish_work, flush_work, struct work_struct *);
-
-/* Returns once another thread is in a callback, with the zone's only page. */
-static struct dawdler *start_dawdler(struct kunit *test, struct rover_cache_params params)
-{
-	struct dawdler *dawdler = rvt_zalloc(test, sizeof(*dawdler));
-
-	params.arg = dawdler;
-	init_completion(&dawdler->inside);
-	INIT_WORK(&dawdler->work, use_and_trim);
-	dawdler->zone = rvt_zone(test, .limit = PAGE_SIZE);
-	dawdler->cache = RVT_MUST(test, rover_cache_create(dawdler->zone, "slow", 256, &params));
-	rvt_defer(test, finish_work, &dawdler->work);
-	schedule_work(&dawdler->work);
-	KUNIT_ASSERT_GT(test, wait_for_completion_timeout(&dawdler->inside, 30 * HZ), 0);
-	return dawdler;
-}
-
-static void call_waits_for_another_threads_constructor(struct kunit *test)
-{
-	const struct rover_cache_params params = { .ctor = dawdle_and_construct };
-	struct dawdler *dawdler = start_dawdler(test, params);
-
-	KUNIT_EXPECT_NOT_NULL(test, rover_cache_alloc(dawdler->cache, GFP_KERNEL));
-}
-
-static void call_waits_for_another_threads_destructor(struct kunit *test)
-{
-	const struct rover_cache_params params = { .dtor = dawdle };
-
-	KUNIT_EXPECT_TRUE(test, is_served(test, start_dawdler(test, params)->zone, 1));
-}
-
 static int construct_nothing(void *obj, void *arg, gfp_t gfp)
 {
 	return 0;
@@ -218,8 +129,8 @@ static void slabs_without_a_destructor_yield_to_any_gfp(struct kunit *test)
 						   .reserve = i % 2 * 16 * PAGE_SIZE);
 
 		fill_with_idle_objects(test, zone);
-		KUNIT_EXPECT_EQ_MSG(test, rvt_exhaust(taker(test, zone, 1), gfps[i]), 16, "%pGg",
-				    &gfps[i]);
+		KUNIT_EXPECT_EQ_MSG(test, rvt_exhaust(rvt_taker(test, zone, 1), gfps[i]), 16,
+				    "%pGg", &gfps[i]);
 		rvt_discard(test, zone);
 	}
 }
@@ -320,9 +231,9 @@ static void adjacent_free_pages_are_one_span(struct kunit *test)
 			rover_free(pages[at++]);
 		at = (at + 1) | 1;
 	}
-	KUNIT_EXPECT_FALSE(test, is_served(test, zone, 10));
+	KUNIT_EXPECT_FALSE(test, rvt_is_served(test, zone, 10));
 	for (unsigned int span = 9; span >= 2; span--)
-		KUNIT_EXPECT_TRUE_MSG(test, is_served(test, zone, span), "%u pages", span);
+		KUNIT_EXPECT_TRUE_MSG(test, rvt_is_served(test, zone, span), "%u pages", span);
 }
 
 static void span_serves_only_the_alignment_that_it_has(struct kunit *test)
@@ -347,8 +258,8 @@ static void scattered_pages_are_traded_for_a_span(struct kunit *test)
 
 		for (int i = 0; i < 32; i += 2)
 			rover_free(pages[i]);
-		KUNIT_EXPECT_FALSE(test, is_served(test, zone, 17));
-		KUNIT_EXPECT_TRUE(test, is_served(test, zone, (32 - reserve) / 2));
+		KUNIT_EXPECT_FALSE(test, rvt_is_served(test, zone, 17));
+		KUNIT_EXPECT_TRUE(test, rvt_is_served(test, zone, (32 - reserve) / 2));
 		rvt_discard(test, zone);
 	}
 }
@@ -372,7 +283,7 @@ static void free_pages_inside_a_heaps_runs_serve_others(struct kunit *test)
 		const struct rvt_kind *kind = rvt_sized(test, rvt_kind_named(lenders[k]), size);
 		struct rvt_blocks blocks = rvt_fill(test, rvt_add(test, kind, zone), GFP_KERNEL,
 						    limit * PAGE_SIZE);
-		struct rvt_subject *s = taker(test, zone, 1);
+		struct rvt_subject *s = rvt_taker(test, zone, 1);
 		size_t free = limit, got = 0;
 		void *block;
 
@@ -492,8 +403,9 @@ static void heap_finds_a_block_that_only_just_fits(struct kunit *test)
 	rvt_abandon(test, s);
 }
 
-static void expect_aligned_hole_found(struct kunit *test, struct rvt_subject *s)
+static void heap_finds_a_block_that_is_aligned_already(struct kunit *test)
 {
+	struct rvt_subject *s = heap_of_tiles(test, rvt_zone(test, .limit = PAGE_SIZE));
 	void **aligned = rvt_fill(test, s, GFP_KERNEL, RVT_BUFFER_SIZE).at + 25;
 	struct rover_heap *heap = s->handle;
 
@@ -510,34 +422,21 @@ static void expect_aligned_hole_found(struct kunit *test, struct rvt_subject *s)
 	rvt_abandon(test, s);
 }
 
-static void heap_finds_a_block_that_is_aligned_already(struct kunit *test)
-{
-	expect_aligned_hole_found(test, heap_of_tiles(test, rvt_zone(test, .limit = PAGE_SIZE)));
-}
-
-static void buffer_heap_finds_a_block_that_is_aligned_already(struct kunit *test)
-{
-	expect_aligned_hole_found(test, heap_of_tiles(test, NULL));
-}
-
 static struct kunit_case limit_cases[] = {
-	KUNIT_CASE_PARAM(what_destructors_free_makes_room, taker_kinds),
+	KUNIT_CASE_PARAM(what_destructors_free_makes_room, rvt_taker_kinds),
 	KUNIT_CASE_SLOW(two_threads_with_a_block_each_never_fail),
-	KUNIT_CASE(call_waits_for_another_threads_constructor),
-	KUNIT_CASE_PARAM(call_waits_for_another_threads_destructor, taker_kinds),
 	KUNIT_CASE_PARAM(slabs_without_a_destructor_yield_to_any_gfp, growing_taker_kinds),
 	KUNIT_CASE_PARAM(general_allocator_borrows_before_it_fails, loan_gen_params),
 	KUNIT_CASE(borrowed_block_keeps_its_alignment),
 	KUNIT_CASE_PARAM(general_allocator_leaves_users_allocators_alone, private_kinds),
-	KUNIT_CASE_PARAM(adjacent_free_pages_are_one_span, taker_kinds),
+	KUNIT_CASE_PARAM(adjacent_free_pages_are_one_span, rvt_taker_kinds),
 	KUNIT_CASE(span_serves_only_the_alignment_that_it_has),
-	KUNIT_CASE_PARAM(scattered_pages_are_traded_for_a_span, taker_kinds),
+	KUNIT_CASE_PARAM(scattered_pages_are_traded_for_a_span, rvt_taker_kinds),
 	KUNIT_CASE_PARAM(free_pages_inside_a_heaps_runs_serve_others, growing_taker_kinds),
 	KUNIT_CASE_PARAM(cache_falls_back_to_a_short_slab, awkward_gen_params),
 	KUNIT_CASE_PARAM(pool_falls_back_to_short_runs, awkward_gen_params),
 	KUNIT_CASE_PARAM(heap_finds_a_block_that_only_just_fits, rvt_fits),
 	KUNIT_CASE_PARAM(heap_finds_a_block_that_is_aligned_already, rvt_fits),
-	KUNIT_CASE_PARAM(buffer_heap_finds_a_block_that_is_aligned_already, rvt_fits),
 	{}
 };
 

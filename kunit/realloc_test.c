@@ -130,6 +130,9 @@ static void small_steps_copy_little_in_a_heap(struct kunit *test)
 
 RVT_KINDS(resizable, kind->type == RVT_GENERAL || kind->type == RVT_HEAP);
 
+/* An object has the room of its size class, and the classes grow by a share of their size. */
+RVT_KINDS(roomy, kind->type == RVT_HEAP || (kind->type == RVT_GENERAL && kind->size > SZ_2K));
+
 static void block_that_moves_gets_room_to_grow(struct kunit *test)
 {
 	struct rvt_subject *s = rvt_subject(test);
@@ -144,6 +147,30 @@ static void block_that_moves_gets_room_to_grow(struct kunit *test)
 
 	KUNIT_EXPECT_GE(test, usable(s, moved), old + old / 2);
 	rvt_abandon(test, s);
+}
+
+RVT_KINDS(growing, kind->traits & RVT_IN_ZONE &&
+	  (kind->type == RVT_HEAP || !strcmp(kind->name, "large")));
+
+/* There, half as much again is more than any run has. */
+static void small_steps_copy_little_near_the_largest_order(struct kunit *test)
+{
+	const size_t final = RVT_MAX_ALLOC - PAGE_SIZE, step = RVT_MAX_ALLOC / 256;
+	struct rvt_subject *s = rvt_subject(test);
+	size_t copied = 0;
+	void *block = NULL;
+
+	if (totalram_pages() < 16 * RVT_MAX_ALLOC / PAGE_SIZE)
+		kunit_skip(test, "needs memory for 16 of the largest blocks");
+	for (size_t size = final / 2; size <= final; size += step) {
+		void *grown = RVT_MUST(test, resize(s, block, size));
+
+		if (block && grown != block)
+			copied += size - step;
+		block = grown;
+		cond_resched();
+	}
+	KUNIT_EXPECT_LE(test, copied, 8 * final);
 }
 
 static void room_to_grow_is_not_worth_a_failure(struct kunit *test)
@@ -367,7 +394,8 @@ static struct kunit_case realloc_cases[] = {
 	KUNIT_CASE_PARAM(small_steps_copy_little_in_a_zone, debug_gen_params),
 	KUNIT_CASE_PARAM(small_steps_copy_little_in_any_fit_of_a_zone, rvt_fits),
 	KUNIT_CASE_PARAM(small_steps_copy_little_in_a_heap, rvt_fits),
-	KUNIT_CASE_PARAM(block_that_moves_gets_room_to_grow, resizable_kinds),
+	KUNIT_CASE_PARAM(block_that_moves_gets_room_to_grow, roomy_kinds),
+	KUNIT_CASE_PARAM(small_steps_copy_little_near_the_largest_order, growing_kinds),
 	KUNIT_CASE(room_to_grow_is_not_worth_a_failure),
 	KUNIT_CASE_PARAM(heap_block_slides_down, rvt_fits),
 	KUNIT_CASE_PARAM(guarded_heap_block_slides_down, rvt_fits),

@@ -276,6 +276,26 @@ static void reserve_moves_for_a_request_unless_it_names_a_size(struct kunit *tes
 	}
 }
 
+static void reserve_moves_for_a_limit_unless_it_names_a_size(struct kunit *test)
+{
+	const size_t reserve = 8 * PAGE_SIZE;
+
+	for (size_t largest = 0; largest <= reserve; largest += reserve) {
+		struct rover_zone *zone = rvt_zone(test, .reserve = reserve, .largest = largest);
+		void *inside = RVT_MUST(test, rover_alloc_nogrow(zone, reserve));
+		void *outside = RVT_MUST(test, rover_alloc(zone, reserve, GFP_KERNEL));
+
+		rover_free(inside);
+		KUNIT_EXPECT_EQ(test, rover_zone_set_limit(zone, reserve), largest ? -EBUSY : 0);
+		rover_free(outside);
+		rover_zone_trim(zone);
+		KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, reserve);
+		KUNIT_EXPECT_PTR_EQ(test, rover_alloc_nogrow(zone, reserve),
+				    largest ? inside : outside);
+		rvt_discard(test, zone);
+	}
+}
+
 static struct kunit_case reserve_cases[] = {
 	RVT_SLOW_CASE_PARAM(reserve_serves_after_a_burst_as_when_new, relief_gen_params),
 	RVT_SLOW_CASE_PARAM(only_a_trim_takes_warmed_objects, relief_gen_params),
@@ -286,6 +306,7 @@ static struct kunit_case reserve_cases[] = {
 	KUNIT_CASE(impossible_largest_is_refused),
 	KUNIT_CASE(reserve_serves_the_largest_block_named),
 	KUNIT_CASE(reserve_moves_for_a_request_unless_it_names_a_size),
+	KUNIT_CASE(reserve_moves_for_a_limit_unless_it_names_a_size),
 	{}
 };
 

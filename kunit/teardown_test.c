@@ -340,6 +340,78 @@ static void only_the_true_leak_is_reported_and_kept(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, destructed(ledger, 0), 1);
 }
 
+/**
+ * struct borrower - a cache whose destructor needs an object for a moment
+ * @cache: the cache
+ * @lender: where that comes from
+ * @made: objects constructed
+ * @ended: objects destructed
+ * @raw: objects that a destructor met unconstructed
+ */
+struct borrower {
+	struct rover_cache *cache;
+	struct borrower *lender;
+	unsigned int made;
+	unsigned int ended;
+	unsigned int raw;
+};
+
+/* It fails in the end, so that a teardown with no bound of its own does end. */
+static int construct_borrower(void *obj, void *arg, gfp_t gfp)
+{
+	struct borrower *borrower = arg;
+
+	if (borrower->made == MAX_OBJECTS)
+		return -ENOSPC;
+	borrower->made++;
+	*(void **)obj = borrower;
+	return 0;
+}
+
+static void destruct_borrower(void *obj, void *arg)
+{
+	struct borrower *borrower = arg, *lender = borrower->lender;
+	void **loan = rover_cache_alloc(lender->cache, GFP_KERNEL);
+
+	borrower->raw += (*(void **)obj != borrower) + (loan && *loan != lender);
+	*(void **)obj = NULL;
+	borrower->ended++;
+	rover_free(loan);
+}
+
+/* Each object fills a slab, so each destructor could have one more to destruct. */
+static void destructors_that_borrow_objects_come_to_an_end(struct kunit *test)
+{
+	for (int run = 0; run < 4; run++) {
+		struct borrower *borrowers = rvt_zalloc(test, 2 * sizeof(*borrowers));
+		struct rover_zone *zone = rvt_zone(test);
+		const int n = 1 + run / 2;
+
+		for (int i = 0; i < n; i++) {
+			const struct rover_cache_params params = {
+				.ctor = construct_borrower, .dtor = destruct_borrower,
+				.arg = &borrowers[i],
+			};
+
+			borrowers[i].lender = &borrowers[(i + 1) % n];
+			borrowers[i].cache = rover_cache_create(zone, rvt_path(test, "c%d", i),
+								PAGE_SIZE, &params);
+			RVT_MUST(test, borrowers[i].cache);
+		}
+		rover_free(RVT_MUST(test, rover_cache_alloc(borrowers->cache, GFP_KERNEL)));
+
+		if (run % 2)
+			rover_zone_discard(rvt_disown(test, zone));
+		else
+			KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone)), 0);
+		for (int i = 0; i < n; i++) {
+			KUNIT_EXPECT_LE(test, borrowers[i].made, 1 + 256);
+			KUNIT_EXPECT_EQ(test, borrowers[i].ended, borrowers[i].made);
+			KUNIT_EXPECT_EQ(test, borrowers[i].raw, 0);
+		}
+	}
+}
+
 static void free_in_nmi(void *arg, unsigned long ip, bool masked)
 {
 	rover_free(xchg((void **)arg, NULL));
@@ -382,6 +454,7 @@ static struct kunit_case teardown_cases[] = {
 	KUNIT_CASE(discard_destructs_live_objects_once),
 	KUNIT_CASE(random_chains_are_undone),
 	KUNIT_CASE(only_the_true_leak_is_reported_and_kept),
+	KUNIT_CASE(destructors_that_borrow_objects_come_to_an_end),
 	KUNIT_CASE_PARAM(orphan_goes_when_an_nmi_frees_its_last_block, rvt_zoned_freeing_kinds),
 	{}
 };

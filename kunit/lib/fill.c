@@ -84,3 +84,24 @@ void rvt_abandon(struct kunit *test, struct rvt_subject *s)
 		KUNIT_EXPECT_GT(test, rvt_log_take(test, "rover: * leaked"), 0);
 	rvt_log_take(test, "rover: * bytes in * blocks from *");
 }
+
+/* Leaves room for any allocator's header, so that a block needs just its pages. */
+#define PAGES(n)	((n) * PAGE_SIZE - 64)
+
+/* A subject of the case's kind, with blocks of @pages. */
+struct rvt_subject *rvt_taker(struct kunit *test, struct rover_zone *zone, unsigned int pages)
+{
+	return rvt_create(test, rvt_sized(test, test->param_value, PAGES(pages)), zone,
+			  rvt_path(test, "pages-%u", pages), 0);
+}
+
+/* Whether a new allocator of the case's kind gets a block of @pages at its first call. */
+bool rvt_is_served(struct kunit *test, struct rover_zone *zone, unsigned int pages)
+{
+	const struct rvt_kind *kind = test->param_value;
+
+	if (kind->type == RVT_POOL)
+		return !IS_ERR(rover_pool_create(zone, rvt_path(test, "pages-%u", pages),
+						 PAGES(pages), 1, NULL));
+	return rvt_subject_alloc(rvt_taker(test, zone, pages), GFP_KERNEL);
+}

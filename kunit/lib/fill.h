@@ -24,6 +24,13 @@ struct rvt_blocks rvt_fill(struct kunit *test, struct rvt_subject *s, gfp_t gfp,
 size_t rvt_exhaust(struct rvt_subject *s, gfp_t gfp);
 void rvt_abandon(struct kunit *test, struct rvt_subject *s);
 
+/* One kind for each allocator that takes runs. */
+RVT_KINDS(rvt_taker, kind->traits & RVT_IN_ZONE &&
+	  (kind->traits & RVT_NAMED || !strcmp(kind->name, "large")));
+
+struct rvt_subject *rvt_taker(struct kunit *test, struct rover_zone *zone, unsigned int pages);
+bool rvt_is_served(struct kunit *test, struct rover_zone *zone, unsigned int pages);
+
 /* A zone that is all reserve, in one piece, so that it cannot trade pages with the kernel. */
 static inline struct rover_zone *rvt_fixed_zone(struct kunit *test, size_t pages)
 {

@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A call that needs the memory which another thread's constructor or destructor has. */
+#include <linux/completion.h>
+
+#include "lib/fill.h"
+
+/**
+ * struct dawdler - a cache whose first callback lingers, and the work that runs it
+ * @zone: the zone
+ * @cache: the cache
+ * @destroys: the work destroys the cache, where it would trim the zone
+ * @linger: for this many jiffies, or until @leave
+ * @inside: the callback has begun
+ * @leave: it may return
+ * @left: it has
+ * @work: the work
+ */
+struct dawdler {
+	struct rover_zone *zone;
+	struct rover_cache *cache;
+	bool destroys;
+	unsigned long linger;
+	struct completion inside;
+	struct completion leave;
+	bool left;
+	struct work_struct work;
+};
+
+static void dawdle(void *obj, void *arg)
+{
+	struct dawdler *dawdler = arg;
+
+	if (!completion_done(&dawdler->inside)) {
+		complete_all(&dawdler->inside);
+		wait_for_completion_timeout(&dawdler->leave, dawdler->linger);
+		WRITE_ONCE(dawdler->left, true);
+	}
+}
+
+static int dawdle_and_construct(void *obj, void *arg, gfp_t gfp)
+{
+	dawdle(obj, arg);
+	return 0;
+}
+
+static void use_and_give_back(struct work_struct *work)
+{
+	struct dawdler *dawdler = container_of(work, struct dawdler, work);
+
+	rover_free(rover_cache_alloc(dawdler->cache, GFP_KERNEL));
+	if (dawdler->destroys)
+		rover_cache_destroy(dawdler->cache);
+	else
+		rover_zone_trim(dawdler->zone);
+}
+
+static void dismiss(void *arg)
+{
+	struct dawdler *dawdler = arg;
+
+	complete_all(&dawdler->leave);
+	flush_work(&dawdler->work);
+}
+
+static struct dawdler *new_dawdler(struct kunit *test, unsigned int limit, size_t size,
+				   struct rover_cache_params params)
+{
+	struct dawdler *dawdler = rvt_zalloc(test, sizeof(*dawdler));
+
+	params.arg = dawdler;
+	dawdler->linger = HZ / 10;
+	init_completion(&dawdler->inside);
+	init_completion(&dawdler->leave);
+	INIT_WORK(&dawdler->work, use_and_give_back);
+	dawdler->zone = rvt_zone(test, .limit = limit * PAGE_SIZE);
+	dawdler->cache = RVT_MUST(test, rover_cache_create(dawdler->zone, "slow", size, &params));
+	rvt_defer(test, dismiss, dawdler);
+	return dawdler;
+}
+
+/* Returns once another thread is in the callback. */
+static void start(struct kunit *test, struct dawdler *dawdler)
+{
+	schedule_work(&dawdler->work);
+	KUNIT_ASSERT_GT(test, wait_for_completion_timeout(&dawdler->inside, 30 * HZ), 0);
+}
+
+static const struct rover_cache_params slow_ctor = { .ctor = dawdle_and_construct };
+static const struct rover_cache_params slow_dtor = { .dtor = dawdle };
+
+static void call_waits_for_a_constructor(struct kunit *test)
+{
+	struct dawdler *dawdler = new_dawdler(test, 1, 256, slow_ctor);
+
+	start(test, dawdler);
+	KUNIT_EXPECT_NOT_NULL(test, rover_cache_alloc(dawdler->cache, GFP_KERNEL));
+}
+
+static void call_waits_for_a_destructor(struct kunit *test)
+{
+	struct dawdler *dawdler = new_dawdler(test, 1, 256, slow_dtor);
+
+	start(test, dawdler);
+	KUNIT_EXPECT_TRUE(test, rvt_is_served(test, dawdler->zone, 1));
+}
+
+static void call_waits_for_a_cache_that_is_being_destroyed(struct kunit *test)
+{
+	struct dawdler *dawdler = new_dawdler(test, 1, 256, slow_dtor);
+
+	dawdler->destroys = true;
+	start(test, dawdler);
+	KUNIT_EXPECT_TRUE(test, rvt_is_served(test, dawdler->zone, 1));
+}
+
+static void use_a_page(void *zone)
+{
+	rover_free(rover_alloc(zone, 64, GFP_NOWAIT | __GFP_NOWARN));
+}
+
+/* Each of the other thread's frees is a reason to try again, and attempts are few. */
+static void call_waits_for_a_destructor_in_a_busy_zone(struct kunit *test)
+{
+	unsigned int cpu = rvt_other_cpu(test);
+	struct dawdler *dawdler = new_dawdler(test, 9, 8 * PAGE_SIZE, slow_dtor);
+
+	dawdler->linger = HZ;
+	start(test, dawdler);
+	rvt_thread_start(test, cpu, use_a_page, dawdler->zone);
+	KUNIT_EXPECT_NOT_NULL(test, rover_alloc(dawdler->zone, 4 * PAGE_SIZE, GFP_KERNEL));
+}
+
+/* As if the destructor wanted a lock of the filesystem's, which the caller holds. */
+static void call_gives_up_on_a_destructor_that_waits_for_it(struct kunit *test)
+{
+	struct dawdler *dawdler = new_dawdler(test, 1, 256, slow_dtor);
+
+	dawdler->linger = 60 * HZ;
+	start(test, dawdler);
+	KUNIT_EXPECT_NULL(test, rover_alloc(dawdler->zone, 64, GFP_NOFS));
+	KUNIT_EXPECT_FALSE(test, READ_ONCE(dawdler->left));
+}
+
+static int construct_unless(void *obj, void *refuse, gfp_t gfp)
+{
+	return READ_ONCE(*(bool *)refuse) ? -EIO : 0;
+}
+
+/* Its constructor fails from now on, and its free objects are on another CPU, but for *@mine. */
+static struct rover_cache *stranded_cache(struct kunit *test, void **mine)
+{
+	bool *refuse = rvt_zalloc(test, sizeof(*refuse));
+	unsigned int cpu = rvt_other_cpu(test);
+	struct rover_cache *cache = rvt_cache_with(rvt_zone(test), PAGE_SIZE / 4,
+						   .ctor = construct_unless, .arg = refuse);
+	void *objs[4];
+
+	RVT_MUST(test, cache);
+	rvt_move_to(test, cpu);
+	KUNIT_ASSERT_EQ(test, rover_cache_alloc_bulk(cache, GFP_KERNEL, 4, objs), 4);
+	KUNIT_ASSERT_EQ(test, rvt_cache_stats(test, cache)->free, 0);
+	*refuse = true;
+	rover_cache_free_bulk(cache, 3, objs);
+	rvt_stay(test);
+	*mine = objs[3];
+	return cache;
+}
+
+static void failed_constructor_hides_no_free_object(struct kunit *test)
+{
+	void *mine;
+	struct rover_cache *cache = stranded_cache(test, &mine);
+
+	for (int i = 0; i < 3; i++)
+		KUNIT_EXPECT_NOT_NULL(test, rover_cache_alloc(cache, GFP_KERNEL));
+	KUNIT_EXPECT_NULL(test, rover_cache_alloc(cache, GFP_KERNEL));
+}
+
+/* Using *@mine keeps the cache from seeming idle, so that only a failure can start a drain. */
+static bool has_another(struct rover_cache *cache, void **mine)
+{
+	rover_cache_free(cache, *mine);
+	*mine = rover_cache_alloc_nogrow(cache);
+	return *mine && rover_cache_alloc_nogrow(cache);
+}
+
+static void call_that_may_not_construct_starts_a_drain(struct kunit *test)
+{
+	void *mine;
+	struct rover_cache *cache = stranded_cache(test, &mine);
+
+	KUNIT_EXPECT_TRUE(test, rvt_eventually(has_another(cache, &mine)));
+}
+
+static struct kunit_case errand_cases[] = {
+	KUNIT_CASE(call_waits_for_a_constructor),
+	KUNIT_CASE_PARAM(call_waits_for_a_destructor, rvt_taker_kinds),
+	KUNIT_CASE_PARAM(call_waits_for_a_cache_that_is_being_destroyed, rvt_taker_kinds),
+	KUNIT_CASE_SLOW(call_waits_for_a_destructor_in_a_busy_zone),
+	KUNIT_CASE(call_gives_up_on_a_destructor_that_waits_for_it),
+	KUNIT_CASE(failed_constructor_hides_no_free_object),
+	KUNIT_CASE(call_that_may_not_construct_starts_a_drain),
+	{}
+};
+
+RVT_SUITE(errand, errand_cases);
