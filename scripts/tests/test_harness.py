@@ -211,6 +211,24 @@ class Cache(InScratch):
         self.assertEqual((copy / "same.c").stat().st_mtime, 1)
         self.assertGreater((copy / "new.c").stat().st_mtime, 1)
 
+    def test_a_client_gets_rovers_symbol_versions_afresh(self):
+        stale = []
+
+        def kbuild(linux, directory, *options):
+            if (directory / "Module.symvers").exists():
+                stale.append(directory.name)
+            for name in ("Module.symvers", "modules.order"):
+                (directory / name).touch()
+            return ""
+
+        linux = mock.Mock(headers="headers", release="1")
+        linux.name = "any"
+        with mock.patch.object(kernel, "kbuild", kbuild):
+            for _ in range(2):
+                kernel.build_modules(linux, clients=[selftests.DIRECTORY])
+        self.assertEqual(len(stale), 1)
+        self.assertNotIn("selftests", stale)
+
 
 class Host(InScratch):
     def test_kvm_needs_the_cpus_support_and_can_be_refused(self):

@@ -120,6 +120,9 @@ def build_modules(linux: Kernel, *options: str, clients: Sequence[str] = (),
     with cache.locked(copy):
         cache.sync_sources(copy)
         for directory in (copy / name for name in ("", *clients)):
+            # kbuild does not notice when the versions of rover's symbols have changed.
+            if directory != copy:
+                (directory / "Module.symvers").unlink(missing_ok=True)
             # W=1 would also run kernel-doc, which needs all of Perl. That is left to lint.
             sys.stderr.write(kbuild(linux, directory, f"ROVER={copy}", "W=1", "cmd_checkdoc=",
                                     *options, "modules"))
