@@ -237,16 +237,18 @@ test_check_and_discard_are_linear_in_pools() {
 	walks_are_linear pool 64
 }
 
-# dearest KIND: of the calls that take 36 MiB.
+# dearest KIND: of 20,000 calls, after 32 MiB. The median leaves out the kernel's rare
+# refills of a long list of pages, which can cost either side half a million.
 dearest() {
 	client create
 	with kind="$1" size=64 atomic=1
 	client open
-	ask dearest $((36 * MIB / 64))
+	client take $((32 * MIB / 64))
+	got=$(median answer dearest 20000)
 	client discard
 }
 
-test_atomic_call_is_no_dearer_than_kmallocs() {
+test_atomic_call_costs_about_what_kmallocs_does() {
 	local peer
 
 	need_masked_allocations
@@ -256,6 +258,6 @@ test_atomic_call_is_no_dearer_than_kmallocs() {
 	peer=$got
 	dearest general
 	echo "# the dearest GFP_ATOMIC call for 64 bytes: $got, and kmalloc's $peer"
-	# Both are mostly the kernel's refill of a list of pages, whose cost varies.
-	expect "the dearest call" "$got" -le $((peer + peer / 4))
+	# Each is mostly a new slab of SLUB's, and that of rover's descriptors is longer.
+	expect "the dearest call" "$got" -le $((peer + peer / 2))
 }

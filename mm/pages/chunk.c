@@ -131,6 +131,7 @@ unsigned long rover_chunk_release(struct rover_zone *zone, unsigned long goal)
 
 	for (unsigned int pages; (pages = release_some(zone, goal - done)); done += pages)
 		cond_resched();
+	rover_pagemap_unprepare(&zone->granules);
 	rover_meminfo_sync(zone);
 	return done;
 }
@@ -267,6 +268,8 @@ struct rover_page *rover_chunk_grow(struct rover_owner *owner, unsigned int page
 	if (!add_chunk(owner, chunk, got, pages, step, move))
 		return NULL;
 
+	if (!gfpflags_allow_blocking(gfp) && !(gfp & ROVER_OPTIONAL))
+		WRITE_ONCE(zone->granules.wants_spare, true);
 	rover_zone_wake_directly(zone);
 	return rover_page_in(&zone->granules, chunk);
 }

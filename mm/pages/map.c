@@ -181,7 +181,8 @@ static int get_granule(struct rover_granules *set, void *base, unsigned int page
 	if (make_table(base, gfp))
 		return -ENOMEM;
 
-	new = rover_backing_object(granule_cache, gfp, false);
+	new = READ_ONCE(set->spare) ? xchg(&set->spare, NULL) : NULL;
+	new = new ?: rover_backing_object(granule_cache, gfp, false);
 	if (!new)
 		return -ENOMEM;
 	init_granule(new, set, base);
@@ -237,6 +238,28 @@ void rover_pagemap_put(struct rover_granules *set, void *addr, unsigned int page
 	}
 }
 
+void __rover_pagemap_prepare(struct rover_granules *set, gfp_t gfp)
+{
+	struct rover_granule *new;
+
+	if (gfp & ROVER_NOGROW)
+		return;
+
+	WRITE_ONCE(set->wants_spare, false);
+	new = rover_backing_object(granule_cache, rover_gfp_easy(gfp), false);
+	if (new && cmpxchg(&set->spare, NULL, new))
+		kmem_cache_free(granule_cache, new);
+}
+
+void rover_pagemap_unprepare(struct rover_granules *set)
+{
+	struct rover_granule *spare = xchg(&set->spare, NULL);
+
+	WRITE_ONCE(set->wants_spare, false);
+	if (spare)
+		kmem_cache_free(granule_cache, spare);
+}
+
 /*
  * Call @fn, under RCU, for each page in @set that has an owner just then. May sleep.
  * It goes by address, and so needs no cursor that could change under it.
@@ -273,7 +296,8 @@ void rover_granules_init(struct rover_granules *set)
 
 size_t rover_granules_size(const struct rover_granules *set)
 {
-	return READ_ONCE(set->count) * L1_CACHE_ALIGN(sizeof(struct rover_granule));
+	return (READ_ONCE(set->count) + !!READ_ONCE(set->spare)) *
+	       L1_CACHE_ALIGN(sizeof(struct rover_granule));
 }
 
 /* The bytes that all zones share. */

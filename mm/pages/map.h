@@ -113,9 +113,11 @@ struct rover_granule {
 
 /* A zone's granules, in address order. */
 struct rover_granules {
-	raw_spinlock_t lock;	/* for all of this; never taken in an NMI */
+	raw_spinlock_t lock;	/* for the next two; never taken in an NMI */
 	struct rb_root root;
 	unsigned long count;
+	struct rover_granule *spare;	/* see rover_pagemap_prepare() */
+	bool wants_spare;
 };
 
 struct rover_table {
@@ -240,6 +242,19 @@ static inline struct rover_page *rover_page_after(const struct rover_granules *s
 	void *addr = page->addr + PAGE_SIZE;
 
 	return rover_granule_index(addr) ? page + 1 : rover_page_in(set, addr);
+}
+
+void __rover_pagemap_prepare(struct rover_granules *set, gfp_t gfp);
+void rover_pagemap_unprepare(struct rover_granules *set);
+
+/*
+ * A chunk costs a call to the page allocator, and its granule may cost SLUB a new slab.
+ * So that no call which cannot sleep pays for both, the one after it gets a granule ahead.
+ */
+static inline void rover_pagemap_prepare(struct rover_granules *set, gfp_t gfp)
+{
+	if (unlikely(READ_ONCE(set->wants_spare)))
+		__rover_pagemap_prepare(set, gfp);
 }
 
 void rover_granules_init(struct rover_granules *set);

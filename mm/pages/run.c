@@ -77,9 +77,12 @@ struct rover_page *rover_run_try(struct rover_owner *owner, unsigned int pages, 
 				 gfp_t gfp)
 {
 	unsigned int order = get_order(max_t(size_t, pages * PAGE_SIZE, align));
-	struct rover_page *run = take_free(owner, pages, order, align) ?:
-				 take_scarce(owner, pages, order, align, gfp);
+	struct rover_page *run = take_free(owner, pages, order, align);
 
+	if (run)
+		rover_pagemap_prepare(&owner->zone->granules, gfp);
+	else
+		run = take_scarce(owner, pages, order, align, gfp);
 	if (!run)
 		return NULL;
 
