@@ -119,6 +119,28 @@ static void write_after_free_is_found_when_given_back(struct kunit *test)
 	expect_write_after_free(test, s);
 }
 
+/* The growth takes in the damaged byte, or puts a free block's header on it, or stops short. */
+static void write_after_free_is_found_when_a_neighbour_grows(struct kunit *test)
+{
+	const struct rover_heap_params params = { .fit = ROVER_FIT_FIRST, .flags = ROVER_POISON };
+
+	for (unsigned int at = 8; at < 160; at += 16) {
+		struct rover_zone *zone = rvt_zone(test);
+		struct rover_heap *heap = rover_heap_create(zone, "subject", &params);
+		void *block, *next;
+
+		RVT_MUST(test, heap);
+		block = RVT_MUST(test, rover_heap_alloc(heap, 1024, GFP_KERNEL));
+		next = RVT_MUST(test, rover_heap_alloc(heap, 1024, GFP_KERNEL));
+		rover_heap_free(heap, next);
+		rvt_scribble(next + at, 0, 1);
+		KUNIT_EXPECT_PTR_EQ(test, rover_heap_realloc(heap, block, 1120, GFP_KERNEL), block);
+		rover_heap_check(heap);
+		RVT_EXPECT_LOG(test, 1, "rover: zone kunit: *write after free*");
+		rover_zone_discard(rvt_disown(test, zone));
+	}
+}
+
 static void flags_may_be_given_to_one_allocator(struct kunit *test)
 {
 	const struct rvt_kind *kind = NULL;
@@ -244,6 +266,7 @@ static struct kunit_case debug_cases[] = {
 	KUNIT_CASE_PARAM(write_after_free_is_found_on_reuse, rvt_freeing_kinds),
 	KUNIT_CASE_PARAM(write_after_free_is_found_by_the_validator, rvt_freeing_kinds),
 	KUNIT_CASE_PARAM(write_after_free_is_found_when_given_back, rvt_zoned_freeing_kinds),
+	KUNIT_CASE(write_after_free_is_found_when_a_neighbour_grows),
 	KUNIT_CASE(flags_may_be_given_to_one_allocator),
 	KUNIT_CASE_PARAM(leak_report_and_sites_name_the_caller, rvt_freeing_kinds),
 	KUNIT_CASE(sites_has_most_bytes_first),

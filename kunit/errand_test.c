@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A call that needs the memory which another thread's constructor or destructor has. */
+/* A call that needs the memory which another thread's constructor, destructor or destroy has. */
 #include <linux/completion.h>
 
 #include "lib/fill.h"
@@ -8,7 +8,7 @@
  * struct dawdler - a cache whose first callback lingers, and the work that runs it
  * @zone: the zone
  * @cache: the cache
- * @destroys: the work destroys the cache, where it would trim the zone
+ * @then: what the work does once it has an object
  * @linger: for this many jiffies, or until @leave
  * @inside: the callback has begun
  * @leave: it may return
@@ -18,7 +18,7 @@
 struct dawdler {
 	struct rover_zone *zone;
 	struct rover_cache *cache;
-	bool destroys;
+	enum { FREE_AND_TRIM, FREE_AND_DESTROY, KEEP } then;
 	unsigned long linger;
 	struct completion inside;
 	struct completion leave;
@@ -46,9 +46,12 @@ static int dawdle_and_construct(void *obj, void *arg, gfp_t gfp)
 static void use_and_give_back(struct work_struct *work)
 {
 	struct dawdler *dawdler = container_of(work, struct dawdler, work);
+	void *obj = rover_cache_alloc(dawdler->cache, GFP_KERNEL);
 
-	rover_free(rover_cache_alloc(dawdler->cache, GFP_KERNEL));
-	if (dawdler->destroys)
+	if (dawdler->then == KEEP)
+		return;
+	rover_free(obj);
+	if (dawdler->then == FREE_AND_DESTROY)
 		rover_cache_destroy(dawdler->cache);
 	else
 		rover_zone_trim(dawdler->zone);
@@ -62,8 +65,8 @@ static void dismiss(void *arg)
 	flush_work(&dawdler->work);
 }
 
-static struct dawdler *new_dawdler(struct kunit *test, unsigned int limit, size_t size,
-				   struct rover_cache_params params)
+static struct dawdler *add_dawdler(struct kunit *test, struct rover_zone *zone, const char *name,
+				   size_t size, struct rover_cache_params params)
 {
 	struct dawdler *dawdler = rvt_zalloc(test, sizeof(*dawdler));
 
@@ -72,10 +75,16 @@ static struct dawdler *new_dawdler(struct kunit *test, unsigned int limit, size_
 	init_completion(&dawdler->inside);
 	init_completion(&dawdler->leave);
 	INIT_WORK(&dawdler->work, use_and_give_back);
-	dawdler->zone = rvt_zone(test, .limit = limit * PAGE_SIZE);
-	dawdler->cache = RVT_MUST(test, rover_cache_create(dawdler->zone, "slow", size, &params));
+	dawdler->zone = zone;
+	dawdler->cache = RVT_MUST(test, rover_cache_create(zone, name, size, &params));
 	rvt_defer(test, dismiss, dawdler);
 	return dawdler;
+}
+
+static struct dawdler *new_dawdler(struct kunit *test, unsigned int limit, size_t size,
+				   struct rover_cache_params params)
+{
+	return add_dawdler(test, rvt_zone(test, .limit = limit * PAGE_SIZE), "slow", size, params);
 }
 
 /* Returns once another thread is in the callback. */
@@ -108,9 +117,83 @@ static void call_waits_for_a_cache_that_is_being_destroyed(struct kunit *test)
 {
 	struct dawdler *dawdler = new_dawdler(test, 1, 256, slow_dtor);
 
-	dawdler->destroys = true;
+	dawdler->then = FREE_AND_DESTROY;
 	start(test, dawdler);
 	KUNIT_EXPECT_TRUE(test, rvt_is_served(test, dawdler->zone, 1));
+}
+
+static void dawdle_and_starve(void *obj, void *arg)
+{
+	struct dawdler *dawdler = arg;
+
+	dawdle(obj, arg);
+	rover_free(rover_alloc(dawdler->zone, PAGE_SIZE, GFP_KERNEL));
+	msleep(20);
+}
+
+/* The constructor ends and frees nothing, and then either of its two waiters may wake first. */
+static void call_waits_for_a_destructor_that_is_waiting_itself(struct kunit *test)
+{
+	const struct rover_cache_params hungry_dtor = { .dtor = dawdle_and_starve };
+
+	for (int run = 0; run < 6; run++) {
+		struct dawdler *hungry = new_dawdler(test, 2, PAGE_SIZE, hungry_dtor);
+		struct dawdler *keeper = add_dawdler(test, hungry->zone, "keeper", PAGE_SIZE,
+						     slow_ctor);
+
+		hungry->linger = 30 * HZ;
+		keeper->then = KEEP;
+		start(test, hungry);
+		start(test, keeper);
+		complete_all(&hungry->leave);
+		KUNIT_EXPECT_NOT_NULL(test, rover_alloc(hungry->zone, PAGE_SIZE, GFP_KERNEL));
+		dismiss(hungry);
+		dismiss(keeper);
+		rvt_discard(test, hungry->zone);
+	}
+}
+
+struct ender {
+	struct rover_heap *heap;
+	struct completion begun;
+	struct rcu_head rcu;
+	struct work_struct work;
+};
+
+static void do_nothing(struct rcu_head *rcu)
+{
+}
+
+/* The callback makes the destroy last a grace period. */
+static void destroy_slowly(struct work_struct *work)
+{
+	struct ender *ender = container_of(work, struct ender, work);
+
+	call_rcu(&ender->rcu, do_nothing);
+	complete(&ender->begun);
+	rover_heap_destroy(ender->heap);
+}
+
+/* Its one run has a leaked block, and free pages that could be cut out before or after. */
+static void call_waits_for_a_heap_that_is_being_destroyed(struct kunit *test)
+{
+	struct rover_zone *zone = rvt_zone(test, .limit = 4 * PAGE_SIZE);
+	struct ender *ender = rvt_zalloc(test, sizeof(*ender));
+	void *leak;
+
+	ender->heap = RVT_MUST(test, rover_heap_create(zone, "subject", NULL));
+	leak = RVT_MUST(test, rover_heap_alloc(ender->heap, 4 * PAGE_SIZE - 16, GFP_KERNEL));
+	leak = RVT_MUST(test, rover_heap_realloc(ender->heap, leak, 16, GFP_KERNEL));
+	init_completion(&ender->begun);
+	INIT_WORK(&ender->work, destroy_slowly);
+
+	schedule_work(&ender->work);
+	wait_for_completion(&ender->begun);
+	usleep_range(1000, 2000);
+	KUNIT_EXPECT_NOT_NULL(test, rover_alloc(zone, PAGE_SIZE, GFP_KERNEL));
+	flush_work(&ender->work);
+	RVT_EXPECT_LOG(test, 1, "rover: zone kunit: heap subject: 1 block* leaked");
+	rover_free(leak);
 }
 
 static void use_a_page(void *zone)
@@ -196,6 +279,8 @@ static struct kunit_case errand_cases[] = {
 	KUNIT_CASE(call_waits_for_a_constructor),
 	KUNIT_CASE_PARAM(call_waits_for_a_destructor, rvt_taker_kinds),
 	KUNIT_CASE_PARAM(call_waits_for_a_cache_that_is_being_destroyed, rvt_taker_kinds),
+	KUNIT_CASE_SLOW(call_waits_for_a_destructor_that_is_waiting_itself),
+	KUNIT_CASE(call_waits_for_a_heap_that_is_being_destroyed),
 	KUNIT_CASE_SLOW(call_waits_for_a_destructor_in_a_busy_zone),
 	KUNIT_CASE(call_gives_up_on_a_destructor_that_waits_for_it),
 	KUNIT_CASE(failed_constructor_hides_no_free_object),

@@ -293,6 +293,42 @@ static void failure_starts_a_drain(struct kunit *test)
 	}
 }
 
+/* What a failing call takes back of 16 MiB in empty slabs, which lie between live ones. */
+static u64 taken_by_a_failure(struct kunit *test, size_t size)
+{
+	struct rover_zone *zone = rvt_zone(test, .limit = SZ_32M);
+	struct rvt_subject *s = rvt_add(test, rvt_sized(test, rvt_kind_named("cache"), PAGE_SIZE),
+					zone);
+	struct rvt_blocks pages = rvt_fill(test, s, GFP_KERNEL, SZ_32M);
+	u64 held;
+
+	for (size_t i = 0; i < pages.count; i++)
+		if ((unsigned long)pages.at[i] & PAGE_SIZE)
+			rvt_subject_free(s, pages.at[i]);
+	held = rvt_stats(test, s)->held;
+	KUNIT_EXPECT_NULL(test, rover_alloc_nogrow(zone, size));
+	held -= rvt_stats(test, s)->held;
+	rvt_discard(test, zone);
+	return held;
+}
+
+static bool is_in_bounds(u64 taken, size_t size)
+{
+	return taken >= SZ_4M && taken <= SZ_4M + 16 * size;
+}
+
+/* The worker may take the slabs at any moment, so a reading can need repeating. */
+static void atomic_caller_takes_back_a_bounded_amount(struct kunit *test)
+{
+	const size_t size = 4 * PAGE_SIZE;
+	u64 taken = 0;
+
+	rvt_stay(test);
+	for (int tries = 0; tries < 8 && !is_in_bounds(taken, size); tries++)
+		taken = taken_by_a_failure(test, size);
+	KUNIT_EXPECT_TRUE_MSG(test, is_in_bounds(taken, size), "%llu bytes", taken);
+}
+
 static u64 metadata_after_use(struct kunit *test, struct rover_zone *zone)
 {
 	for (size_t size = 16; size <= SZ_2K; size += 16)
@@ -317,6 +353,7 @@ static struct kunit_case sizing_cases[] = {
 	KUNIT_CASE_PARAM(reserve_sized_by_objects_serves_a_task_and_an_interrupt, size_gen_params),
 	KUNIT_CASE(magazine_holds_little_of_a_reserve),
 	KUNIT_CASE(atomic_caller_reaches_all_but_the_bound),
+	KUNIT_CASE_SLOW(atomic_caller_takes_back_a_bounded_amount),
 	KUNIT_CASE(failure_starts_a_drain),
 	KUNIT_CASE(worker_loads_magazines_for_nogrow_callers),
 	{}

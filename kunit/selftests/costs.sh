@@ -118,6 +118,32 @@ test_shrinker_ignores_zones_with_nothing_to_give() {
 	expect "the cost of counting" $((counting - count_alone)) -le $((256 * 100))
 }
 
+# shrink_beside COUNT: leave in $got the cost of shrinking 64 MiB, with COUNT newer heaps.
+shrink_beside() {
+	fill constructed 2048 64
+	with kind=heap size=2000
+	client crowd "$1" 1
+	with kind=constructed size=2048
+	client give
+	cost shrink
+	local spent=$got
+	is "$ZONE" slab_bytes = 0
+	client discard
+	got=$spent
+}
+
+test_shrinker_passes_other_allocators_once() {
+	local alone
+
+	echo 4 >/proc/sys/vm/drop_caches
+	load
+	shrink_beside 1
+	alone=$got
+	shrink_beside 2000
+	echo "# shrinking 64 MiB: $alone beside one heap, $got beside 2000"
+	expect "the cost of shrinking" "$got" -le $((2 * alone))
+}
+
 # refusals KIND COUNT EACH: leave in $nogrow, $atomic and $sleeping the cost of a failing
 # call, small or large, in a full zone with COUNT allocators of EACH live blocks.
 refusals() {

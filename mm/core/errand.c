@@ -17,6 +17,8 @@ void rover_errand_end(struct rover_family *family, struct rover_errand *errand)
 {
 	unsigned long flags = rover_lock(&family->head->lock);
 
+	smp_mb__before_atomic();	/* pairs with the acquire in starve() */
+	atomic_inc(&family->stirs);
 	list_del(&errand->link);
 	rover_unlock(&family->head->lock, flags);
 }
@@ -40,14 +42,21 @@ void rover_errands_stall(struct rover_family *family, bool stalled)
  */
 bool rover_errands_pending(struct rover_family *family, u64 *before)
 {
+	bool own = false, stalled = false;
 	struct rover_errand *errand;
 
 	if (before)
 		*before = min(*before, family->tickets);
 	list_for_each_entry(errand, &family->errands, link) {
-		if (!errand->stalled && errand->task != current &&
-		    (!before || errand->ticket < *before))
+		if (errand->task == current)
+			own = true;
+		else if (before && errand->ticket >= *before)
+			continue;
+		else if (errand->stalled)
+			stalled = true;
+		else
 			return true;
 	}
-	return false;
+	/* Nobody waits for a task that has no errand, so it cannot close a cycle. */
+	return stalled && !own;
 }

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * An errand is a stretch in which a task holds some of a zone's idle memory, and may sleep
- * and allocate: a constructor, a destructor, or the teardown of a cache that has one. A
- * call that is about to fail waits for those of other tasks. See pages/request.h.
+ * and allocate: a constructor, a destructor, or the teardown of a heap or of a cache that
+ * has one. A call that is about to fail waits for those of other tasks. See pages/request.h.
  */
 #ifndef _ROVER_MM_CORE_ERRAND_H
 #define _ROVER_MM_CORE_ERRAND_H
@@ -13,7 +13,7 @@ struct rover_errand {
 	struct list_head link;
 	struct task_struct *task;
 	u64 ticket;
-	bool stalled;		/* its task is waiting itself, so it is not waited for */
+	bool stalled;		/* its task is waiting itself, so no other errand waits for it */
 };
 
 void rover_errand_begin(struct rover_family *family, struct rover_errand *errand);

@@ -187,6 +187,7 @@ struct rover_family {
 	gfp_t gfp;			/* the zone bits of all their pages */
 	struct list_head errands;	/* under @head's lock; see errand.h */
 	u64 tickets;
+	atomic_t stirs;			/* see pages/request.h */
 };
 
 /* What is told of each owner as it opens, and as it closes. Both calls may sleep. */

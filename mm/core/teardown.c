@@ -222,16 +222,37 @@ static size_t settle(struct rover_owner *owner, const struct ending *how)
 	return live;
 }
 
+/* While @owner is closed, no reclaim can reach its constructed slabs or cut its runs. */
+static bool hides_stock(struct rover_owner *owner)
+{
+	return rover_parent(owner) &&
+	       (owner->kind == ROVER_KIND_HEAP || (owner->flags & ROVER_CONSTRUCTED));
+}
+
+/* Step 1. Returns the family in which it began @errand, if it did. */
+static struct rover_family *begin_ending(struct rover_owner *owner, struct rover_errand *errand)
+{
+	struct rover_family *family = hides_stock(owner) ? owner->family : NULL;
+
+	/* Whoever has it pinned may be in its destructor, and short of memory. */
+	if (family) {
+		rover_errand_begin(family, errand);
+		rover_errands_stall(family, true);
+	}
+	close_owner(owner);
+	if (family)
+		rover_errands_stall(family, false);
+	return family;
+}
+
 static size_t end(struct rover_owner *owner, const struct ending *how)
 {
 	struct rover_owner *parent = rover_parent(owner);
-	bool holds_slabs = parent && (owner->flags & ROVER_CONSTRUCTED);
+	struct rover_family *family;
 	struct rover_errand errand;
 	size_t live;
 
-	if (holds_slabs)
-		rover_errand_begin(parent->family, &errand);
-	close_owner(owner);
+	family = begin_ending(owner, &errand);
 	if (how->silent)
 		forget(owner, false);
 	quiesce(owner, false);
@@ -242,8 +263,8 @@ static size_t end(struct rover_owner *owner, const struct ending *how)
 	if (owner->ops->audit)
 		owner->ops->audit(owner);
 	live = settle(owner, how);
-	if (holds_slabs)
-		rover_errand_end(parent->family, &errand);
+	if (family)
+		rover_errand_end(family, &errand);
 	if (live && parent)
 		parent->ops->audit(parent);
 	return live;
@@ -270,8 +291,12 @@ void rover_owner_discard(struct rover_owner *owner)
 /* A discard without the wait, for what no RCU callback can be using. */
 void rover_owner_drop(struct rover_owner *owner)
 {
-	close_owner(owner);
+	struct rover_errand errand;
+	struct rover_family *family = begin_ending(owner, &errand);
+
 	release(owner);
+	if (family)
+		rover_errand_end(family, &errand);
 }
 
 /* Release the orphans in @family that have nothing left. */

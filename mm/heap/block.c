@@ -374,6 +374,8 @@ bool rover_block_resize(struct rover_heap *heap, struct rover_block *block, u32 
 		back = 0;
 		make_live(heap, block, word | roomy, block->before);
 	} else {
+		if (size > old)
+			check_under_header(heap, rest);
 		insert(heap, index, rest, back | (word & ROVER_WORD_LAST));
 		if (had_rover)
 			heap->rover = rest;

@@ -91,6 +91,7 @@ struct rover_heap {
 	struct llist_head deferred;	/* blocks that NMIs could not free */
 	struct mutex walk_mutex;	/* one walk at a time has @cursor */
 	struct task_struct *walker;
+	bool walk_stuck;		/* an allocation has waited for this walk in vain */
 	unsigned long cut_at;		/* rover_heap_changes(), when it had no page to cut out */
 
 	/* Under owner.lock. */

@@ -73,13 +73,17 @@ void rover_walk_begin(struct rover_walk *walk, struct rover_owner *owner)
 
 /*
  * The same within an allocation. Another walk's function may be making that very call, or
- * waiting for a lock that its caller holds, so this does not wait for ever.
+ * waiting for a lock that its caller holds, so this waits a second, once for each walk.
  */
 bool rover_walk_try(struct rover_walk *walk, struct rover_heap *heap)
 {
+	unsigned long deadline = jiffies + HZ;
+
 	*walk = (struct rover_walk) { .heap = heap };
-	for (long patience = HZ; !mutex_trylock(&heap->walk_mutex); patience--) {
-		if (!patience || READ_ONCE(heap->walker) == current)
+	while (!mutex_trylock(&heap->walk_mutex)) {
+		if (time_after(jiffies, deadline))
+			WRITE_ONCE(heap->walk_stuck, true);
+		if (READ_ONCE(heap->walk_stuck) || READ_ONCE(heap->walker) == current)
 			return false;
 		schedule_timeout_uninterruptible(1);
 	}
@@ -93,6 +97,7 @@ void rover_walk_end(struct rover_walk *walk)
 	walk->heap->cursor = NULL;
 	rover_walk_leave(walk);
 	WRITE_ONCE(walk->heap->walker, NULL);
+	WRITE_ONCE(walk->heap->walk_stuck, false);
 	mutex_unlock(&walk->heap->walk_mutex);
 }
 

@@ -297,7 +297,7 @@ int rover_chunk_reserve(struct rover_zone *zone, unsigned int least)
 			return -ENOMEM;
 		cond_resched();
 	}
-	if (pieces > DIV_ROUND_UP(zone->reserve, ROVER_MAX_PAGES))
+	if (pieces > 2 * DIV_ROUND_UP(zone->reserve, ROVER_MAX_PAGES))
 		rover_log(&zone->owner,
 			  "the reserve is scattered: %u pieces, the largest of %lu bytes",
 			  pieces, zone->reserved->piece * PAGE_SIZE);

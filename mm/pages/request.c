@@ -37,14 +37,16 @@ static bool between_hands(struct rover_zone *zone, u64 *before)
 
 static void nap(struct rover_zone *zone, long *patience)
 {
+	unsigned long start = jiffies;
+
 	rover_errands_stall(&zone->family, true);
 	schedule_timeout_uninterruptible(1);
-	--*patience;
+	*patience -= jiffies - start;
 }
 
 static bool stirred(struct rover_zone *zone, int stirs)
 {
-	return atomic_read(&zone->stirs) != stirs;
+	return atomic_read(&zone->family.stirs) != stirs;
 }
 
 /* Wait until the zone is stirred. False if it is at rest, or patience has run out. */
@@ -101,7 +103,7 @@ static void *starve(const struct rover_request *request, gfp_t gfp, unsigned lon
 
 	for (unsigned int attempts = 0; attempts < MAX_ATTEMPTS; attempts++) {
 		/* Pairs with the barrier in rover_zone_stir(). */
-		int stirs = atomic_read_acquire(&zone->stirs);
+		int stirs = atomic_read_acquire(&zone->family.stirs);
 
 		block = request->attempt(request, gfp | ROVER_THOROUGH);
 		if (block)
@@ -129,7 +131,8 @@ static void *starve(const struct rover_request *request, gfp_t gfp, unsigned lon
 }
 
 /*
- * Bounded work, for a caller that cannot sleep: one budget of pages for the whole call.
+ * Bounded work, for a caller that cannot sleep: one budget of pages for all the passes,
+ * besides what each attempt takes for its own run.
  * Constructed slabs are dear, so it first asks for no more of them than it needs.
  */
 static void *scrape(const struct rover_request *request, gfp_t gfp, unsigned long pages)

@@ -255,17 +255,36 @@ static void unpin(struct rover_owner *owner)
 	rover_owner_unpin(owner);
 }
 
+/*
+ * The shrinker comes back for each batch, so have the next walk start at @owner, which is
+ * pinned, and not with those that had nothing. That would take another walk's place from it.
+ */
+static void resume_at(struct rover_owner *owner)
+{
+	struct rover_zone *zone = owner->zone;
+	unsigned long flags = rover_lock(&zone->owner.lock);
+
+	if (atomic_read(&zone->walks) == 1)
+		list_rotate_to_front(&owner->stock[ROVER_STOCK_CACHED],
+				     &zone->stock[ROVER_STOCK_CACHED]);
+	rover_unlock(&zone->owner.lock, flags);
+}
+
 static unsigned long reclaim_pinned(struct rover_zone *zone, unsigned int how, unsigned long goal)
 {
 	struct rover_owner *owner, *next;
 	unsigned long done = 0;
 
+	atomic_inc(&zone->walks);	/* the lock in pin_next() shows it to resume_at() */
 	for (owner = pin_next(zone, NULL); owner; owner = next) {
 		done += owner->ops->reclaim(owner, how, goal - done);
+		if (done >= goal)
+			resume_at(owner);
 		next = done < goal ? pin_next(zone, owner) : NULL;
 		unpin(owner);
 		cond_resched();
 	}
+	atomic_dec(&zone->walks);
 	return done;
 }
 

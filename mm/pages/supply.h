@@ -63,11 +63,11 @@ struct rover_zone {
 	atomic_t wants;			/* ROVER_WANT_* */
 	atomic_t spare;			/* pages in empty runs outside the reserve */
 	atomic_t armed;			/* magazines that can hold objects */
+	atomic_t walks;			/* of the second list, by callers that may sleep */
 
 	/* See request.h. */
 	atomic_t starving;
 	atomic_t moving;
-	atomic_t stirs;
 
 	/* Under owner.lock. Sizes are in pages. */
 	unsigned int limit;		/* ROVER_NO_LIMIT for none */
@@ -140,7 +140,7 @@ static inline void rover_zone_stir(struct rover_zone *zone)
 {
 	if (unlikely(atomic_read(&zone->starving))) {
 		smp_mb__before_atomic();	/* pairs with the acquire in starve() */
-		atomic_inc(&zone->stirs);
+		atomic_inc(&zone->family.stirs);
 	}
 }
 

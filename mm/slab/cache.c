@@ -441,7 +441,6 @@ static unsigned int cache_stocks(struct rover_owner *owner)
 
 static void cache_close(struct rover_owner *owner)
 {
-	rover_cache_of(owner)->late_slabs = 0;
 	rover_magazine_unload(rover_cache_of(owner));
 }
 

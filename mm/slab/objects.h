@@ -53,6 +53,7 @@ struct rover_cache {
 	void *arg;
 	struct llist_head deferred;		/* slabs with pending marks */
 	unsigned int wanted;			/* some CPU lacks a magazine */
+	atomic_t late_slabs;			/* constructed since it was closed */
 
 	/* Under owner.lock. */
 	struct rover_magazines *magazines;
@@ -62,10 +63,7 @@ struct rover_cache {
 	unsigned int empty_pages;
 	unsigned int warm_pages;		/* those of them in the reserve */
 	unsigned int nr_short;
-	union {
-		unsigned int seen;		/* the count of calls at the last idle check */
-		unsigned int late_slabs;	/* made since it was closed; its closer's own */
-	};
+	unsigned int seen;			/* the count of calls at the last idle check */
 	unsigned long allocs;			/* besides those that magazines count */
 	unsigned long frees;
 };

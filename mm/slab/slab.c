@@ -106,7 +106,7 @@ static int may_construct(struct rover_cache *cache, gfp_t gfp)
 {
 	if (cache->ctor && (gfp & ROVER_NOGROW))
 		return -EWOULDBLOCK;
-	if (READ_ONCE(cache->owner.state) == ROVER_CLOSED && cache->late_slabs++ >= MAX_LATE_SLABS)
+	if (atomic_read(&cache->late_slabs) >= MAX_LATE_SLABS)
 		return -ESHUTDOWN;
 	return 0;
 }
@@ -156,6 +156,9 @@ struct rover_page *rover_slab_new(struct rover_cache *cache, gfp_t gfp)
 	if (!slab)
 		return NULL;
 
+	if ((cache->owner.flags & ROVER_CONSTRUCTED) &&
+	    READ_ONCE(cache->owner.state) == ROVER_CLOSED)
+		atomic_inc(&cache->late_slabs);
 	if (unlikely(slab->count != cache->geo.pages))
 		rover_page_set(slab, ROVER_PAGE_SHORT, true);
 	if (rover_is_poisoned(&cache->owner))
