@@ -4,8 +4,8 @@
  * A case also fails if it leaves its zone damaged, turns lockdep off, or causes
  * a warning or a line from rover that it does not take from the log.
  *
- * A suite includes only this header. log, files and threads stand below it, on
- * case, and know nothing of it or of one another.
+ * A suite includes this header, or a helper that is built on it. log, files and
+ * threads stand below it, on case, and know nothing of it or of one another.
  */
 #ifndef _RVT_HARNESS_H
 #define _RVT_HARNESS_H

@@ -14,7 +14,8 @@ from .. import host
 STACKS = {
     "mm": ("main", "debugfs bench", "zone", "heap slab arena range", "pages", "core", "compat"),
     "mm/bench": ("main", "control", "measures", "workloads", "jobs replay"),
-    "kunit/lib": ("layout", "harness", "log files threads churn", "case subject nmi buddy_model"),
+    "kunit/lib": ("verdict", "world", "layout fill shrinker slabinfo", "harness",
+                  "log files threads churn", "case subject nmi buddy_model"),
     "scripts/rovertools": ("bench checks trace top __init__", "traces", "vm", "deb debian_python",
                            "packages", "cache", "host"),
 }
