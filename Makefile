@@ -110,7 +110,8 @@ test-kunit:
 
 ## make test-selftests     all selftests: pressure, fragmentation, costs, NUMA, races, leaks
 ##     KERNEL=STOCK
-##     BOOT=basic|cycles|pressure|numa|hotplug|figures|fragmented|costs|isolated|kmemleak
+##     BOOT=basic|cycles|pressure|numa|hotplug|figures|fragmented|costs|isolated|
+##          tickless|kmemleak
 test-selftests:
 	@$(tool)checks.test selftests $(call option,kernel,KERNEL) $(call option,boot,BOOT)
 

@@ -65,19 +65,24 @@ static void dismiss(void *arg)
 	flush_work(&dawdler->work);
 }
 
+static void init_dawdler(struct kunit *test, struct dawdler *dawdler, work_func_t fn)
+{
+	dawdler->linger = HZ / 10;
+	init_completion(&dawdler->inside);
+	init_completion(&dawdler->leave);
+	INIT_WORK(&dawdler->work, fn);
+	rvt_defer(test, dismiss, dawdler);
+}
+
 static struct dawdler *add_dawdler(struct kunit *test, struct rover_zone *zone, const char *name,
 				   size_t size, struct rover_cache_params params)
 {
 	struct dawdler *dawdler = rvt_zalloc(test, sizeof(*dawdler));
 
 	params.arg = dawdler;
-	dawdler->linger = HZ / 10;
-	init_completion(&dawdler->inside);
-	init_completion(&dawdler->leave);
-	INIT_WORK(&dawdler->work, use_and_give_back);
 	dawdler->zone = zone;
 	dawdler->cache = RVT_MUST(test, rover_cache_create(zone, name, size, &params));
-	rvt_defer(test, dismiss, dawdler);
+	init_dawdler(test, dawdler, use_and_give_back);
 	return dawdler;
 }
 
@@ -153,6 +158,13 @@ static void call_waits_for_a_destructor_that_is_waiting_itself(struct kunit *tes
 	}
 }
 
+static void *small_block_in_a_long_run(struct kunit *test, struct rover_heap *heap)
+{
+	void *block = RVT_MUST(test, rover_heap_alloc(heap, 4 * PAGE_SIZE - 16, GFP_KERNEL));
+
+	return RVT_MUST(test, rover_heap_realloc(heap, block, 16, GFP_KERNEL));
+}
+
 struct ender {
 	struct rover_heap *heap;
 	struct completion begun;
@@ -182,8 +194,7 @@ static void call_waits_for_a_heap_that_is_being_destroyed(struct kunit *test)
 	void *leak;
 
 	ender->heap = RVT_MUST(test, rover_heap_create(zone, "subject", NULL));
-	leak = RVT_MUST(test, rover_heap_alloc(ender->heap, 4 * PAGE_SIZE - 16, GFP_KERNEL));
-	leak = RVT_MUST(test, rover_heap_realloc(ender->heap, leak, 16, GFP_KERNEL));
+	leak = small_block_in_a_long_run(test, ender->heap);
 	init_completion(&ender->begun);
 	INIT_WORK(&ender->work, destroy_slowly);
 
@@ -222,6 +233,45 @@ static void call_gives_up_on_a_destructor_that_waits_for_it(struct kunit *test)
 	start(test, dawdler);
 	KUNIT_EXPECT_NULL(test, rover_alloc(dawdler->zone, 64, GFP_NOFS));
 	KUNIT_EXPECT_FALSE(test, READ_ONCE(dawdler->left));
+}
+
+struct stroller {
+	struct rover_heap *heap;
+	struct dawdler dawdler;
+};
+
+static int dawdle_at_a_block(const struct rover_block_info *block, void *dawdler)
+{
+	dawdle(NULL, dawdler);
+	return 0;
+}
+
+static void stroll(struct work_struct *work)
+{
+	struct stroller *stroller = container_of(work, struct stroller, dawdler.work);
+
+	rover_heap_walk(stroller->heap, dawdle_at_a_block, &stroller->dawdler);
+}
+
+/* Cutting free pages out of a run takes a walk, and a heap has one at a time. */
+static void call_waits_for_a_walk_but_not_for_ever(struct kunit *test)
+{
+	for (int stuck = 0; stuck <= 1; stuck++) {
+		struct stroller *stroller = rvt_zalloc(test, sizeof(*stroller));
+		struct rover_zone *zone = rvt_zone(test, .limit = 4 * PAGE_SIZE);
+		struct dawdler *dawdler = &stroller->dawdler;
+
+		stroller->heap = RVT_MUST(test, rover_heap_create(zone, "subject", NULL));
+		small_block_in_a_long_run(test, stroller->heap);
+		init_dawdler(test, dawdler, stroll);
+		if (stuck)
+			dawdler->linger = 60 * HZ;
+		start(test, dawdler);
+		KUNIT_EXPECT_EQ(test, !rover_alloc(zone, PAGE_SIZE, GFP_KERNEL), stuck);
+		KUNIT_EXPECT_EQ(test, !READ_ONCE(dawdler->left), stuck);
+		dismiss(dawdler);
+		rvt_discard(test, zone);
+	}
 }
 
 static int construct_unless(void *obj, void *refuse, gfp_t gfp)
@@ -283,6 +333,7 @@ static struct kunit_case errand_cases[] = {
 	KUNIT_CASE(call_waits_for_a_heap_that_is_being_destroyed),
 	KUNIT_CASE_SLOW(call_waits_for_a_destructor_in_a_busy_zone),
 	KUNIT_CASE(call_gives_up_on_a_destructor_that_waits_for_it),
+	KUNIT_CASE_SLOW(call_waits_for_a_walk_but_not_for_ever),
 	KUNIT_CASE(failed_constructor_hides_no_free_object),
 	KUNIT_CASE(call_that_may_not_construct_starts_a_drain),
 	{}

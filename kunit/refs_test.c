@@ -3,6 +3,8 @@
  * Page references that rover did not take or drop. Where kfree() accepts a page
  * that is no slab, it drops one reference, so put_page() stands in for it.
  */
+#include <linux/net.h>
+
 #include "lib/fill.h"
 
 #define STRAY_LINE	"rover: zone kunit: *kfree*"
@@ -154,6 +156,16 @@ static void referenced_page_outlives_its_zone(struct kunit *test)
 	put_page(page);
 }
 
+/* The manual warns of this: the network stack would copy kmalloc's block, but keeps rover's. */
+static void sendpage_accepts_a_block(struct kunit *test)
+{
+	void *theirs = RVT_MUST(test, kunit_kmalloc(test, 64, GFP_KERNEL));
+	void *ours = RVT_MUST(test, rover_alloc(rvt_zone(test), 64, GFP_KERNEL));
+
+	KUNIT_EXPECT_FALSE(test, sendpage_ok(virt_to_page(theirs)));
+	KUNIT_EXPECT_TRUE(test, sendpage_ok(virt_to_page(ours)));
+}
+
 static struct kunit_case refs_cases[] = {
 	KUNIT_CASE_PARAM(stray_put_costs_no_block_its_memory, rvt_zoned_kinds),
 	KUNIT_CASE_PARAM(stray_put_is_counted_once_and_reported_each_time, rvt_zoned_kinds),
@@ -162,6 +174,7 @@ static struct kunit_case refs_cases[] = {
 	KUNIT_CASE_PARAM(free_under_a_reference_is_reported, rvt_zoned_kinds),
 	KUNIT_CASE_PARAM(reference_that_has_ended_is_no_mistake, rvt_zoned_kinds),
 	KUNIT_CASE_PARAM(referenced_page_outlives_its_zone, rvt_zoned_kinds),
+	KUNIT_CASE(sendpage_accepts_a_block),
 	{}
 };
 

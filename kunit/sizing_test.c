@@ -219,6 +219,23 @@ static void magazine_holds_little_of_a_reserve(struct kunit *test)
 	}
 }
 
+static void size_classes_pin_what_the_manual_says(struct kunit *test)
+{
+	const struct rvt_slabinfo *info;
+	size_t bytes = 0, pinned = 0;
+
+	if (PAGE_SIZE != SZ_4K)
+		kunit_skip(test, "the manual's figures are for 4 KiB pages");
+	rvt_zone(test);
+	info = rvt_slabinfo(test, "kunit");
+	for (unsigned int i = 0; i < info->count; i++) {
+		bytes += info->rows[i].limit * info->rows[i].objsize;
+		pinned += info->rows[i].limit * info->rows[i].pagesperslab * PAGE_SIZE;
+	}
+	KUNIT_EXPECT_LT(test, bytes, 296 * SZ_1K);
+	KUNIT_EXPECT_EQ(test, DIV_ROUND_UP(pinned * 10, SZ_1M), 43);
+}
+
 /* Fills this CPU's magazine of @s, with each object from another slab. */
 static void pin_slabs(struct kunit *test, struct rvt_subject *s, const struct rvt_slab_row *row)
 {
@@ -352,6 +369,7 @@ static struct kunit_case sizing_cases[] = {
 	KUNIT_CASE_PARAM(sized_reserve_serves_a_task_and_an_interrupt, size_gen_params),
 	KUNIT_CASE_PARAM(reserve_sized_by_objects_serves_a_task_and_an_interrupt, size_gen_params),
 	KUNIT_CASE(magazine_holds_little_of_a_reserve),
+	KUNIT_CASE(size_classes_pin_what_the_manual_says),
 	KUNIT_CASE(atomic_caller_reaches_all_but_the_bound),
 	KUNIT_CASE_SLOW(atomic_caller_takes_back_a_bounded_amount),
 	KUNIT_CASE(failure_starts_a_drain),

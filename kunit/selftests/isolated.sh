@@ -2,14 +2,14 @@
 # shellcheck shell=dash
 # shellcheck disable=SC2154
 #
-# A machine with 32 CPUs, of which two are online, and CPU 1 is isolated.
+# A machine with 32 CPUs, of which two are online, and CPU 1 is isolated or tickless.
 
 CPUS=/sys/devices/system/cpu
 
 start() {
 	expect "CPUs present" "$(cat $CPUS/present)" = 0-31
 	expect "CPUs online" "$(cat $CPUS/online)" = 0-1
-	expect "CPUs isolated" "$(cat $CPUS/isolated)" = 1
+	expect "CPUs isolated" "$(cat $CPUS/isolated $CPUS/nohz_full | grep -x '[0-9].*')" = 1
 	load
 }
 

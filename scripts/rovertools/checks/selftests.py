@@ -47,6 +47,7 @@ BOOTS = {
     "costs": Boot("costs idle", f"init_on_alloc=1 {SHORT_PAGE_LISTS}", memory=1024,
                   qemu_args=ICOUNT, cpus=1, stock=True),
     "isolated": Boot("isolated", "maxcpus=2 isolcpus=1", cpus=32, stock=True),
+    "tickless": Boot("isolated", "maxcpus=2 nohz_full=1", cpus=32, stock=True),
     # Any slab debugging turns off SLUB's sheaves, whose stale pointers hide leaks.
     "kmemleak": Boot("kmemleak faults", "slab_debug=F", memory=1024, kasan=True),
 }
