@@ -73,12 +73,22 @@ static void heap_free(void *ptr, size_t size)
 	rover_heap_free(heap, ptr);
 }
 
+/* A zone's largest free block is one that rover_alloc() could have, and so not the heap's. */
+static void heap_stats(struct rover_stats *stats)
+{
+	struct rover_stats own;
+
+	rover_zone_stats(zone, stats);
+	rover_heap_stats(heap, &own);
+	stats->largest_free = max(stats->largest_free, own.largest_free);
+}
+
 const struct replay_target replay_heap = {
 	.name = "heap",
 	.create = heap_create,
 	.alloc = heap_alloc,
 	.free = heap_free,
-	.stats = zone_stats,
+	.stats = heap_stats,
 	.destroy = zone_destroy,
 };
 

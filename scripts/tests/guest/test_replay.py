@@ -54,6 +54,7 @@ class Commands(unittest.TestCase):
             self.assertAlmostEqual(float(rows[label][2][:-1]), model, delta=2)
         self.assertEqual([label for label in rows if rows[label][-1] == "-"],
                          ["kmalloc"])
+        self.assertEqual([label for label in rows if rows[label][4] == "100.0%"], [])
 
         picture = support.scratch(self) / "map.png"
         self.assertIn("^ rover", self.make(
