@@ -20,11 +20,12 @@ isolated() {
 }
 
 # A delayed work's timer shows as the queueing of that work. What this shell queues
-# while it is on CPU 1 is no interruption.
+# while it is on CPU 1 is no interruption. On PREEMPT_RT a thread does that for it.
 watch_cpu1() {
 	trace workqueue/workqueue_execute_start workqueue/workqueue_queue_work \
 		timer/timer_expire_entry csd/csd_function_entry
-	echo "common_pid != $$" >"$TRACING/events/workqueue/workqueue_queue_work/filter"
+	echo "common_pid != $$ && comm != \"irq_work/1\"" \
+		>"$TRACING/events/workqueue/workqueue_queue_work/filter"
 }
 
 # The kernel moves timers off an idle CPU by itself.
