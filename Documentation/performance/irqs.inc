@@ -6,26 +6,26 @@
    ================================  =========  ==================  ==============
    workload                          allocator              during  interrupts off
    ================================  =========  ==================  ==============
-   a busy loop                         harness             nothing           2,373
-   zone, 4096 blocks of 8 B..16 KiB      rover               calls          10,586
-   zone, 4096 blocks of 8 B..16 KiB      rover             summary             156
-   zone, 4096 blocks of 8 B..16 KiB      rover               stats             154
-   zone, 4096 blocks of 8 B..16 KiB      rover            slabinfo          10,215
+   a busy loop                         harness             nothing           2,241
+   zone, 4096 blocks of 8 B..16 KiB      rover               calls          10,575
+   zone, 4096 blocks of 8 B..16 KiB      rover             summary             148
+   zone, 4096 blocks of 8 B..16 KiB      rover               stats             148
+   zone, 4096 blocks of 8 B..16 KiB      rover            slabinfo          10,207
    zone, 4096 blocks of 8 B..16 KiB      rover           buddyinfo               4
-   zone, 4096 blocks of 8 B..16 KiB      rover               check           6,213
-   zone, 4096 blocks of 8 B..16 KiB      rover   heaps/general/map           9,639
-   zone, 4096 blocks of 8 B..16 KiB      rover               drain           2,123
-   zone, 4096 blocks of 8 B..16 KiB      rover                trim           3,128
-   zone, 4096 blocks of 8 B..16 KiB    kmalloc               calls          10,594
-   zone, 4096 blocks of 8 B..16 KiB    kmalloc               drain          30,437
-   heap in a buffer, 8192 blocks         rover               calls           2,295
-   heap in a buffer, 8192 blocks         rover             summary               4
+   zone, 4096 blocks of 8 B..16 KiB      rover               check           6,046
+   zone, 4096 blocks of 8 B..16 KiB      rover   heaps/general/map           9,333
+   zone, 4096 blocks of 8 B..16 KiB      rover               drain           1,646
+   zone, 4096 blocks of 8 B..16 KiB      rover                trim           2,663
+   zone, 4096 blocks of 8 B..16 KiB    kmalloc               calls          10,577
+   zone, 4096 blocks of 8 B..16 KiB    kmalloc               drain          32,583
+   heap in a buffer, 8192 blocks         rover               calls           2,223
+   heap in a buffer, 8192 blocks         rover             summary              60
    heap in a buffer, 8192 blocks         rover   heaps/bench/stats               4
-   heap in a buffer, 8192 blocks         rover     heaps/bench/map           2,373
-   heap in a buffer, 8192 blocks         rover               drain           2,211
-   range, 1024 blocks                    rover               calls          10,584
-   range, 1024 blocks                    rover             summary               4
+   heap in a buffer, 8192 blocks         rover     heaps/bench/map           2,363
+   heap in a buffer, 8192 blocks         rover               drain           2,056
+   range, 1024 blocks                    rover               calls          10,479
+   range, 1024 blocks                    rover             summary              60
    range, 1024 blocks                    rover  ranges/bench/stats               4
-   range, 1024 blocks                    rover    ranges/bench/map           2,839
-   range, 1024 blocks                    rover               drain           2,218
+   range, 1024 blocks                    rover    ranges/bench/map           2,126
+   range, 1024 blocks                    rover               drain           1,876
    ================================  =========  ==================  ==============
