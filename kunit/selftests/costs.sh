@@ -263,8 +263,8 @@ test_check_and_discard_are_linear_in_pools() {
 	walks_are_linear pool 64
 }
 
-# dearest KIND: of 20,000 calls, after 32 MiB. The median leaves out the kernel's rare
-# refills of a long list of pages, which can cost either side half a million.
+# dearest KIND: of 20,000 calls, after 32 MiB. The median leaves out rare coincidences.
+# This boot's lists of pages are short, so every run includes the kernel's refills of them.
 dearest() {
 	client create
 	with kind="$1" size=64 atomic=1
@@ -274,7 +274,7 @@ dearest() {
 	client discard
 }
 
-test_atomic_call_costs_about_what_kmallocs_does() {
+test_atomic_call_is_no_dearer_than_kmallocs() {
 	local peer
 
 	need_masked_allocations
@@ -284,6 +284,5 @@ test_atomic_call_costs_about_what_kmallocs_does() {
 	peer=$got
 	dearest general
 	echo "# the dearest GFP_ATOMIC call for 64 bytes: $got, and kmalloc's $peer"
-	# Each is mostly a new slab of SLUB's, and that of rover's descriptors is longer.
-	expect "the dearest call" "$got" -le $((peer + peer / 2))
+	expect "the dearest call" "$got" -le "$peer"
 }
