@@ -20,15 +20,17 @@ obj-$(CONFIG_ROVER) += $(if $(CONFIG_ROVER_KUNIT_TEST)$(CONFIG_ROVER_STRESS),kun
 
 rover-y := $(addprefix mm/core/, \
 	backing.o work.o trace.o report.o nmi.o owner.o errand.o sites.o teardown.o guard.o \
-	handover.o)
+	zero.o handover.o)
 rover-y += $(addprefix mm/pages/, \
-	map.o buddy.o meminfo.o free.o stock.o chunk.o request.o resize.o run.o check.o large.o)
+	map.o buddy.o meminfo.o free.o stock.o chunk.o request.o resize.o run.o check.o)
+rover-y += $(addprefix mm/rack/, sizes.o depot.o load.o drain.o exchange.o bins.o)
+rover-y += mm/large/blocks.o
 rover-y += $(addprefix mm/range/, walk.o check.o api.o)
-rover-y += $(addprefix mm/slab/, geometry.o slab.o ending.o check.o magazine.o cache.o pool.o)
+rover-y += $(addprefix mm/slab/, geometry.o slab.o ending.o check.o refill.o cache.o pool.o)
 rover-y += $(addprefix mm/heap/, \
-	tree.o lists.o block.o grow.o walk.o scour.o resize.o check.o api.o)
+	tree.o lists.o block.o grow.o walk.o scour.o resize.o check.o bins.o api.o)
 rover-y += $(addprefix mm/arena/, arena.o stack.o)
-rover-y += $(addprefix mm/zone/, params.o alloc.o reclaim.o oom.o zone.o)
+rover-y += $(addprefix mm/zone/, params.o classes.o alloc.o free.o realloc.o reclaim.o oom.o zone.o)
 rover-$(CONFIG_DEBUG_FS) += $(addprefix mm/debugfs/, show.o tree.o)
 rover-y += mm/main.o
 

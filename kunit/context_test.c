@@ -166,11 +166,11 @@ static bool is_in_rover(unsigned long ip)
  * Fast paths run with interrupts on, and slow ones hold a lock with them off.
  * A pool has no slow path.
  */
-static void nmis_land_inside_fast_and_slow_paths(struct kunit *test)
+static void take_nmis(struct kunit *test, size_t reserve)
 {
 	struct nmi_run *run = rvt_zalloc(test, sizeof(*run));
 	unsigned int cpu = rvt_other_cpu(test), seen = 0, fast = 0, slow = 0;
-	struct rvt_subject *s = rvt_subject(test, .reserve = RESERVE);
+	struct rvt_subject *s = rvt_subject(test, .reserve = reserve);
 	const unsigned int want = 3, want_slow = s->kind->type == RVT_POOL ? 0 : want;
 	unsigned long end = jiffies + 60 * HZ;
 	struct rvt_thread *sender;
@@ -216,6 +216,19 @@ static void nmis_land_inside_fast_and_slow_paths(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, rvt_eventually(!rvt_stats(test, s)->used));
 	KUNIT_EXPECT_EQ(test, atomic_long_read(&run->churn->corrupt), 0);
 	KUNIT_EXPECT_EQ(test, rvt_subject_check(s), 0);
+}
+
+static void nmis_land_inside_fast_and_slow_paths(struct kunit *test)
+{
+	take_nmis(test, RESERVE);
+}
+
+RVT_KINDS(racked, kind->type == RVT_GENERAL);
+
+/* Only a zone with no reserve has bins and depots. */
+static void nmis_land_inside_bins_and_depots(struct kunit *test)
+{
+	take_nmis(test, 0);
 }
 
 /* Show lockdep that the per-CPU allocator enters reclaim under its mutex when it grows. */
@@ -308,6 +321,22 @@ static void objects_come_back_from_a_cpu_that_came_late(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, reached, total);
 }
 
+static void bins_come_back_from_a_cpu_that_went(struct kunit *test)
+{
+	static const size_t sizes[] = { 5000, 4 * PAGE_SIZE };
+	unsigned int cpu = removable_cpu(test);
+	struct rover_zone *zone = rvt_zone(test);
+
+	rvt_move_to(test, cpu);
+	for (size_t i = 0; i < 80; i++)
+		rover_free(RVT_MUST(test, rover_alloc(zone, sizes[i % 2], GFP_KERNEL)));
+	rvt_move_to(test, cpumask_first(cpu_online_mask));
+	KUNIT_ASSERT_EQ(test, remove_cpu(cpu), 0);
+
+	rover_zone_trim(zone);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, 0);
+}
+
 struct load {
 	struct rvt_churn *churns[16];
 	unsigned int count;
@@ -353,9 +382,11 @@ static struct kunit_case context_cases[] = {
 	KUNIT_CASE_PARAM(timer_interrupts_share_blocks_with_a_task, rvt_freeing_kinds),
 	KUNIT_CASE_PARAM(hard_timers_share_blocks_with_a_task, rvt_freeing_kinds),
 	KUNIT_CASE_PARAM(nmis_land_inside_fast_and_slow_paths, rvt_freeing_kinds),
+	KUNIT_CASE_PARAM(nmis_land_inside_bins_and_depots, racked_kinds),
 	KUNIT_CASE_PARAM(growing_without_fs_reclaim_is_safe_under_its_locks, rvt_zoned_kinds),
 	KUNIT_CASE(first_allocation_is_safe_within_reclaim),
 	KUNIT_CASE(objects_come_back_from_a_cpu_that_came_late),
+	KUNIT_CASE(bins_come_back_from_a_cpu_that_went),
 	KUNIT_CASE(cpu_comes_and_goes_under_load),
 	{}
 };

@@ -123,7 +123,7 @@ static void slabinfo_is_as_in_proc(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, objs, slabs * per_slab);
 	KUNIT_EXPECT_EQ(test, slabs * pages * PAGE_SIZE, rvt_cache_stats(test, cache)->held);
 	KUNIT_EXPECT_TRUE(test, active_slabs >= 1 && active_slabs <= slabs);
-	KUNIT_EXPECT_TRUE(test, limit <= 64 && batch == limit / 2);
+	KUNIT_EXPECT_TRUE(test, limit == 128 && batch == limit / 2);
 }
 
 static void buddyinfo_is_as_in_proc(struct kunit *test)

@@ -164,7 +164,7 @@ static void empty_zone_costs_what_the_manual_says(struct kunit *test)
 
 	need_small_pages(test);
 	KUNIT_EXPECT_LT(test, metadata(test, rvt_zone(test, .fit = rvt_fit(test))),
-			12 * SZ_1K + lists + locks);
+			16 * SZ_1K + (nr_node_ids - 1) * 7 * SZ_1K + nr_node_ids * (lists + locks));
 }
 
 static size_t granules(void **blocks, size_t n)
@@ -217,8 +217,10 @@ static void unused_reserve_costs_a_quarter_at_most(struct kunit *test)
 	for (size_t reserve = SZ_16K; reserve <= SZ_1M; reserve *= 4) {
 		struct rover_zone *zone = rvt_zone(test, .reserve = reserve);
 
-		KUNIT_EXPECT_LE_MSG(test, metadata(test, zone) - empty,
-				    reserve / 4 + DIV_ROUND_UP(reserve, GRANULE) * PER_GRANULE,
+		/* It has no bins, so it can cost less than the empty zone. */
+		KUNIT_EXPECT_LE_MSG(test, metadata(test, zone),
+				    empty + reserve / 4 +
+				    DIV_ROUND_UP(reserve, GRANULE) * PER_GRANULE,
 				    "a reserve of %zu", reserve);
 		rvt_discard(test, zone);
 	}
@@ -231,7 +233,8 @@ static void cache_costs_what_the_manual_says(struct kunit *test)
 	struct rvt_subject *bare = rvt_create(test, kind, rvt_named_zone(test, "other", NULL),
 					      kind->name, ROVER_TRACK);
 	const u64 unused = rvt_stats(test, bare)->metadata;
-	const u64 in_use = unused + 64 + 56 * num_possible_cpus();
+	const u64 locks = IS_ENABLED(CONFIG_DEBUG_SPINLOCK) ? 256 : 0;
+	const u64 in_use = unused + 128 + (64 + locks) * nr_node_ids + 64 * num_possible_cpus();
 	unsigned int cpu;
 
 	need_small_pages(test);

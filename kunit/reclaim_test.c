@@ -17,10 +17,11 @@ static void light_pressure_takes_little(struct kunit *test)
 	struct shrinker *shrinker = rvt_shrinker(test);
 	struct rover_zone *zone = rvt_zone(test);
 	unsigned long credited;
-	void *blocks[32];
+	void *blocks[2];
 
+	/* These are too long for a bin, so they become free pages at once. */
 	for (int i = 0; i < ARRAY_SIZE(blocks); i++)
-		blocks[i] = RVT_MUST(test, rover_alloc_pages(zone, 5, GFP_KERNEL));
+		blocks[i] = RVT_MUST(test, rover_alloc_pages(zone, 9, GFP_KERNEL));
 	KUNIT_EXPECT_EQ(test, rvt_shrinker_count(shrinker), 0);
 	for (int i = 0; i < ARRAY_SIZE(blocks); i++)
 		rover_free(blocks[i]);

@@ -219,21 +219,41 @@ static void magazine_holds_little_of_a_reserve(struct kunit *test)
 	}
 }
 
+static void add_up_classes(struct kunit *test, struct rover_zone *zone, size_t *bytes,
+			   size_t *pinned)
+{
+	const struct rvt_slabinfo *info = rvt_slabinfo(test, "kunit");
+
+	*bytes = 0;
+	*pinned = 0;
+	for (unsigned int i = 0; i < info->count; i++) {
+		*bytes += info->rows[i].limit * info->rows[i].objsize;
+		*pinned += info->rows[i].limit * info->rows[i].pagesperslab * PAGE_SIZE;
+	}
+	rvt_discard(test, zone);
+}
+
 static void size_classes_pin_what_the_manual_says(struct kunit *test)
 {
-	const struct rvt_slabinfo *info;
-	size_t bytes = 0, pinned = 0;
+	size_t bytes, pinned, base;
 
 	if (PAGE_SIZE != SZ_4K)
 		kunit_skip(test, "the manual's figures are for 4 KiB pages");
-	rvt_zone(test);
-	info = rvt_slabinfo(test, "kunit");
-	for (unsigned int i = 0; i < info->count; i++) {
-		bytes += info->rows[i].limit * info->rows[i].objsize;
-		pinned += info->rows[i].limit * info->rows[i].pagesperslab * PAGE_SIZE;
-	}
+
+	add_up_classes(test, rvt_zone(test, .reserve = SZ_1M), &bytes, &base);
 	KUNIT_EXPECT_LT(test, bytes, 296 * SZ_1K);
-	KUNIT_EXPECT_EQ(test, DIV_ROUND_UP(pinned * 10, SZ_1M), 43);
+	KUNIT_EXPECT_EQ(test, DIV_ROUND_UP(base * 10, SZ_1M), 43);
+
+	for (size_t mib = 1; mib <= 1024; mib *= 4) {
+		size_t limit = mib * SZ_1M;
+
+		add_up_classes(test, rvt_zone(test, .limit = limit), &bytes, &pinned);
+		KUNIT_EXPECT_LE(test, pinned, base + limit / 10 / num_online_cpus());
+	}
+
+	add_up_classes(test, rvt_zone(test), &bytes, &pinned);
+	KUNIT_EXPECT_EQ(test, DIV_ROUND_UP(bytes * 10, SZ_1M), 18);
+	KUNIT_EXPECT_EQ(test, pinned, 12 * SZ_1M);
 }
 
 /* Fills this CPU's magazine of @s, with each object from another slab. */

@@ -5,11 +5,13 @@
 
 #include <linux/hrtimer.h>
 #include <linux/mmzone.h>
+#include <linux/numa.h>
 #include <linux/sched.h>
 #include <linux/seq_file.h>
 #include <linux/shrinker.h>
 #include <linux/slab.h>
 #include <linux/swap.h>
+#include <linux/topology.h>
 #include <linux/version.h>
 
 /* MAX_ORDER became inclusive in 6.4, and MAX_PAGE_ORDER in 6.8. */
@@ -33,6 +35,23 @@ static inline void mm_account_reclaimed_pages(unsigned long pages)
 	if (current->reclaim_state)
 		current->reclaim_state->reclaimed_slab += pages;
 }
+#endif
+
+/* Since 6.7. Renamed, because some stable kernels have the function. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 7, 0)
+static inline int rover_nearest_node(int node, enum node_states state)
+{
+	int best = node, other;
+
+	for_each_node_state(other, state) {
+		if (!node_state(best, state) ||
+		    node_distance(node, other) < node_distance(node, best))
+			best = other;
+	}
+	return best;
+}
+
+#define numa_nearest_node	rover_nearest_node
 #endif
 
 /* Shrinkers are allocated by the kernel since 6.7. */

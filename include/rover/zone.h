@@ -49,6 +49,15 @@ size_t rover_usable_size(const void *ptr);
 bool rover_owns(const void *ptr);
 u64 rover_foreign_frees(void);
 
+/* For rover_new(), whose alignment is a constant. Every block is aligned to 16 bytes. */
+static __always_inline void *__rover_new(struct rover_zone *zone, size_t size, size_t align,
+					 gfp_t gfp)
+{
+	if (align <= 16)
+		return rover_zalloc(zone, size, gfp);
+	return rover_alloc_aligned(zone, size, align, gfp | __GFP_ZERO);
+}
+
 /**
  * rover_new() - allocate one zeroed object of a type, at the type's alignment
  * @zone: the zone
@@ -59,8 +68,7 @@ u64 rover_foreign_frees(void);
  * Return: A pointer to @type, or NULL.
  */
 #define rover_new(zone, type, gfp) \
-	((typeof(type) *)rover_alloc_aligned(zone, sizeof(type), __alignof__(type), \
-					     (gfp) | __GFP_ZERO))
+	((typeof(type) *)__rover_new(zone, sizeof(type), __alignof__(type), gfp))
 
 ROVER_DEFINE_FREE(rover_free, void *, rover_free)
 ROVER_DEFINE_FREE(rover_zone_destroy, struct rover_zone *, rover_zone_destroy)

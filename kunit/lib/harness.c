@@ -20,6 +20,9 @@ int rvt_init(struct kunit *test)
 	rvt_fixture(test)->lockdep = IS_ENABLED(CONFIG_LOCKDEP) && debug_locks;
 	rvt_defer(test, rvt_check_lockdep, test);
 	rvt_log_start(test);
+	/* A move to another node changes which memory comes next, so a case must ask for one. */
+	if (num_online_nodes() > 1)
+		return set_cpus_allowed_ptr(current, cpumask_of_node(first_online_node));
 	return 0;
 }
 

@@ -272,7 +272,7 @@ static void upkeep_job(struct stress_worker *w)
 	struct rvt_subject *s = &w->stress->subjects[roll(w, w->stress->count)];
 
 	if (roll(w, 2))
-		rover_zone_trim(w->stress->zone);
+		rover_zone_trim(roll(w, 8) ? w->stress->zone : w->stress->racked);
 	else
 		stress_expect(w->stress, !rvt_subject_check(s), "the validator passes");
 }

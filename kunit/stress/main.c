@@ -132,7 +132,7 @@ static int run(struct stress *stress)
 	return err;
 }
 
-static int add_subject(struct stress *stress, const struct rvt_kind *kind)
+static int add_subject(struct stress *stress, const struct rvt_kind *kind, struct rover_zone *zone)
 {
 	struct rvt_subject *s = &stress->subjects[stress->count];
 	char name[32];
@@ -140,7 +140,7 @@ static int add_subject(struct stress *stress, const struct rvt_kind *kind)
 	snprintf(name, sizeof(name), "stress.%u", stress->count);
 	stress->churns[stress->count++].subject = s;
 	s->kind = kind;
-	s->zone = stress->zone;
+	s->zone = zone;
 	if (kind->traits & RVT_IN_BUFFER) {
 		s->buf = vmalloc(RVT_BUFFER_SIZE);
 		if (!s->buf)
@@ -163,12 +163,17 @@ static int set_up(struct stress *stress)
 
 	stress->zone = rover_zone_create("stress", &params);
 	stress->range = rover_buddy_create("stress", 1, STRESS_RANGE_UNITS, 1);
-	err = PTR_ERR_OR_ZERO(stress->zone) ?: PTR_ERR_OR_ZERO(stress->range);
+	stress->racked = rover_zone_create("stress.racked", NULL);
+	err = PTR_ERR_OR_ZERO(stress->zone) ?: PTR_ERR_OR_ZERO(stress->racked) ?:
+	      PTR_ERR_OR_ZERO(stress->range);
 
-	while ((kind = rvt_next_kind(kind, RVT_FREES)))
-		err = err ?: add_subject(stress, kind);
+	while ((kind = rvt_next_kind(kind, RVT_FREES))) {
+		err = err ?: add_subject(stress, kind, stress->zone);
+		if (kind->type == RVT_GENERAL || kind->type == RVT_CACHE)
+			err = err ?: add_subject(stress, kind, stress->racked);
+	}
 	for (int i = 0; i < ARRAY_SIZE(more_heaps); i++)
-		err = err ?: add_subject(stress, &more_heaps[i]);
+		err = err ?: add_subject(stress, &more_heaps[i], stress->zone);
 	return err;
 }
 
@@ -211,7 +216,7 @@ static void tear_down(struct stress *stress)
 		leaked += rvt_subject_destroy(&stress->subjects[i]);
 		vfree(stress->subjects[i].buf);
 	}
-	leaked += rover_zone_destroy(stress->zone);
+	leaked += rover_zone_destroy(stress->zone) + rover_zone_destroy(stress->racked);
 	stress_expect(stress, !leaked, "nothing leaks");
 }
 

@@ -7,13 +7,14 @@
 
 #include "../lib/churn.h"
 
-#define STRESS_SUBJECTS		16
+#define STRESS_SUBJECTS		24
 #define STRESS_RANGE_UNITS	4096
 #define STRESS_RANGE_SLOTS	64
 
 /**
  * struct stress - what all CPUs and contexts share
  * @zone: lives for the whole run
+ * @racked: so does this one, which has no reserve and so has bins and depots
  * @count: of @subjects, and of @churns
  * @subjects: every allocator that frees in any context, and heaps of each fit
  * @churns: one for each subject
@@ -27,6 +28,7 @@
  */
 struct stress {
 	struct rover_zone *zone;
+	struct rover_zone *racked;
 	unsigned int count;
 	struct rvt_subject subjects[STRESS_SUBJECTS];
 	struct rvt_churn churns[STRESS_SUBJECTS];

@@ -92,10 +92,8 @@ static bool advance(struct rover_arena *arena, size_t lead, size_t size, size_t 
 	return true;
 }
 
-static __always_inline void *bump(struct rover_arena *arena, size_t skip, size_t size, size_t align)
+static __always_inline void *bump(struct rover_arena *arena, void *ptr, size_t size, size_t align)
 {
-	void *ptr = arena->next + skip;
-
 	arena->next = ptr + size;
 	arena->used += size;
 	arena->live++;
@@ -112,7 +110,7 @@ static void *get(struct rover_arena *arena, size_t lead, size_t size, size_t wis
 	    !advance(arena, lead, size, wish, align, gfp))
 		return rover_fail(&arena->owner);
 
-	ptr = bump(arena, gap(arena->next, lead, align), size, align);
+	ptr = bump(arena, arena->next + gap(arena->next, lead, align), size, align);
 	rover_prepare(&arena->owner, ptr, 0, size, size, gfp);
 	return ptr;
 }
@@ -124,6 +122,12 @@ noinline void *rover_arena_get(struct rover_arena *arena, size_t lead, size_t si
 	if (!is_power_of_2(align) || !rover_admit(size, gfp))
 		return rover_fail(&arena->owner);
 	return size || lead ? get(arena, lead, size, 0, align, gfp) : ZERO_SIZE_PTR;
+}
+
+/* This leaves the fast path's arguments in their registers. */
+static noinline void *alloc_slow(struct rover_arena *arena, size_t size, size_t align, gfp_t gfp)
+{
+	return rover_arena_get(arena, 0, size, align, gfp);
 }
 
 /**
@@ -142,13 +146,15 @@ noinline void *rover_arena_get(struct rover_arena *arena, size_t lead, size_t si
  */
 void *rover_arena_alloc(struct rover_arena *arena, size_t size, size_t align, gfp_t gfp)
 {
-	size_t skip = gap(arena->next, 0, align), room = arena->end - arena->next;
+	/* The byte before the block. It cannot wrap, and an alignment of 0 makes it the last. */
+	unsigned long last = ((unsigned long)arena->next - 1) | (align - 1);
+	unsigned long end = (unsigned long)arena->end;
 
-	/* An alignment or a size of 0 wraps round here, and fails a test. */
+	/* A size of 0 wraps round, and fails its test. */
 	if (ROVER_INSTRUMENTED || !rover_alloc_is_plain(gfp) ||
-	    unlikely((align & (align - 1)) || skip > room || size - 1 >= room - skip))
-		return rover_arena_get(arena, 0, size, align, gfp);
-	return bump(arena, skip, size, align);
+	    unlikely((align & (align - 1)) || last >= end || size - 1 >= end - (last + 1)))
+		return alloc_slow(arena, size, align, gfp);
+	return bump(arena, (void *)last + 1, size, align);
 }
 EXPORT_SYMBOL_GPL(rover_arena_alloc);
 

@@ -19,11 +19,17 @@ DECLARE_FAULT_ATTR(rover_fail_backing);
 			 __GFP_RETRY_MAYFAIL | __GFP_MEMALLOC | __GFP_NOMEMALLOC | \
 			 __GFP_HARDWALL | __GFP_NOLOCKDEP)
 
-void *rover_backing_zalloc(size_t size, gfp_t gfp)
+/* @gfp may have __GFP_ZERO. */
+void *rover_backing_alloc(size_t size, gfp_t gfp)
 {
 	if (rover_should_fail(&rover_fail_backing, size))
 		return NULL;
-	return kzalloc(size, gfp & EFFORT_MASK);
+	return kmalloc(size, gfp & (EFFORT_MASK | __GFP_ZERO));
+}
+
+void *rover_backing_zalloc(size_t size, gfp_t gfp)
+{
+	return rover_backing_alloc(size, gfp | __GFP_ZERO);
 }
 
 /* Zeroed. May sleep, but never calls the OOM killer. Free it with kvfree(). */

@@ -14,8 +14,10 @@
 #define ROVER_OPTIONAL	((__force gfp_t)BIT(30))
 /* Added when a call that may sleep is about to fail: search on, however long it takes. */
 #define ROVER_THOROUGH	((__force gfp_t)BIT(29))
-#define ROVER_GFP_OWN	(ROVER_NOGROW | ROVER_OPTIONAL | ROVER_THOROUGH)
-static_assert(__GFP_BITS_SHIFT <= 29);
+/* Added for pages of this CPU's node or none, by a caller that has another way to go on. */
+#define ROVER_NEAR	((__force gfp_t)BIT(28))
+#define ROVER_GFP_OWN	(ROVER_NOGROW | ROVER_OPTIONAL | ROVER_THOROUGH | ROVER_NEAR)
+static_assert(__GFP_BITS_SHIFT <= 28);
 
 /*
  * The references that rover has on each of its pages. A kfree() of a block drops
@@ -63,6 +65,7 @@ extern struct fault_attr rover_fail_backing;	/* rover's requests to the kernel *
 #define rover_should_fail(...)	false
 #endif
 
+void *rover_backing_alloc(size_t size, gfp_t gfp);
 void *rover_backing_zalloc(size_t size, gfp_t gfp);
 void *rover_backing_array(size_t n, size_t size);
 void *rover_backing_object(struct kmem_cache *cache, gfp_t gfp, bool zeroed);

@@ -4,12 +4,12 @@
 
 #include "core/handover.h"
 
-/* Both options are fixed at boot. */
+/* All of this is fixed at boot. */
 void __init rover_handover_init(void)
 {
 	if (want_init_on_alloc(0))
 		static_branch_inc(&rover_allocs_watched);
-	if (want_init_on_free())
+	if (want_init_on_free() || nr_node_ids > 1)
 		static_branch_inc(&rover_frees_watched);
 }
 
@@ -37,7 +37,7 @@ void rover_prepare(struct rover_owner *owner, void *ptr, size_t from, size_t siz
 	    ((gfp & __GFP_ZERO) || is_initialised(owner))) {
 		if (owner->zone)
 			rover_shadow_show(ptr, usable, usable);
-		memset(ptr + from, 0, usable - from);
+		rover_zero_any(ptr + from, usable - from);
 	}
 	if (owner->zone)
 		rover_shadow_show(ptr, size, usable);

@@ -20,6 +20,7 @@
 #include "core/guard.h"
 #include "core/shadow.h"
 #include "core/trace.h"
+#include "core/zero.h"
 
 #define ROVER_GFP_UNHONOURED	(__GFP_NOFAIL | __GFP_ACCOUNT | GFP_ZONEMASK)
 
@@ -40,20 +41,35 @@ static __always_inline bool rover_admit(size_t size, gfp_t gfp)
 /* True if an unguarded block needs nothing but its shadow set. */
 static __always_inline bool rover_alloc_is_plain(gfp_t gfp)
 {
-	return likely(!(gfp & (__GFP_ZERO | ROVER_GFP_UNHONOURED))) &&
-	       !static_branch_unlikely(&rover_allocs_watched);
+	return !static_branch_unlikely(&rover_allocs_watched) &&
+	       likely(!(gfp & (__GFP_ZERO | ROVER_GFP_UNHONOURED)));
 }
 
-/* True if it needs that, and to be zeroed. */
-static __always_inline bool rover_alloc_only_zeroes(const struct rover_owner *owner, gfp_t gfp)
+/* For a block that is not plain, nor constructed: true if it needs that, and to be zeroed. */
+static __always_inline bool rover_alloc_only_zeroes(gfp_t gfp)
 {
-	return want_init_on_alloc(gfp) && !(gfp & ROVER_GFP_UNHONOURED) &&
-	       !(owner->flags & ROVER_CONSTRUCTED) && !trace_rover_alloc_enabled();
+	return likely(!(gfp & ROVER_GFP_UNHONOURED)) && !trace_rover_alloc_enabled();
+}
+
+/* True if a free is plain, and need not ask which node its block is on. */
+static __always_inline bool rover_free_is_unwatched(void)
+{
+	return !static_branch_unlikely(&rover_frees_watched);
 }
 
 static __always_inline bool rover_free_is_plain(void)
 {
-	return !static_branch_unlikely(&rover_frees_watched);
+	return rover_free_is_unwatched() || (!want_init_on_free() && !trace_rover_free_enabled());
+}
+
+/* The last step of a fast path that only zeroes. @room is as for rover_zero(). */
+static __always_inline void *rover_hand_out_zeroed(void *ptr, size_t size, size_t room,
+						   bool is_long)
+{
+	rover_shadow_show(ptr, room, room);
+	ptr = is_long ? rover_zero_long(ptr, room) : rover_zero(ptr, room);
+	rover_shadow_show(ptr, size, room);
+	return ptr;
 }
 
 void rover_prepare(struct rover_owner *owner, void *ptr, size_t from, size_t size, size_t usable,
@@ -64,11 +80,18 @@ bool __rover_take_back(struct rover_owner *owner, void *ptr, size_t room, unsign
 void rover_wipe(void *ptr, size_t size);
 void rover_handover_init(void);
 
+/* As rover_alloc_is_plain(), but init_on_alloc does not cover a caller's buffer. */
+static __always_inline bool rover_hands_out_as_is(const struct rover_owner *owner, gfp_t gfp)
+{
+	return rover_alloc_is_plain(gfp) ||
+	       (!owner->zone && !(gfp & __GFP_ZERO) && rover_alloc_only_zeroes(gfp));
+}
+
 /* @size bytes were asked for, and the block has @room. Returns @ptr. */
 static __always_inline void *rover_hand_out(struct rover_owner *owner, void *ptr, size_t size,
 					    size_t room, gfp_t gfp, unsigned long ip)
 {
-	if (!rover_alloc_is_plain(gfp) || rover_is_guarded(owner))
+	if (rover_is_guarded(owner) || !rover_hands_out_as_is(owner, gfp))
 		return __rover_hand_out(owner, ptr, size, room, gfp, ip);
 	if (owner->zone)
 		rover_shadow_show(ptr, size, room);

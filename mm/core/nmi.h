@@ -5,15 +5,16 @@
  * it never waits at all: an allocation fails instead, and a free is put off.
  *
  * Most calls need no lock. A magazine belongs to one CPU, and an NMI that finds
- * it busy goes to the slabs. A pool is a lock-free stack, an arena has one user
+ * it busy goes to the allocator. A pool is a lock-free stack, an arena has one user
  * at a time, and the page map is read with preemption off. The map's locks are
  * for growing and shrinking, which an NMI never does: it has only the _nogrow
  * calls, and those enter no kernel allocator and run no constructor.
  *
- * That leaves the owners' locks. Every path that an NMI can take gets them with
- * rover_lock_any(), which there tries once. If that fails, an allocation returns
- * NULL. A free has been checked by then, without the lock. It claims what it
- * frees, so that a second free is still caught, and queues it for the owner:
+ * That leaves the locks of owners, shelves and depots. Every path that an NMI can
+ * take gets them with rover_lock_any(), which there tries once. A depot that is
+ * locked is passed by. For any other, an allocation returns NULL. A free has been
+ * checked by then, without the lock. It claims what it frees, so that a second
+ * free is still caught, and queues it for the owner:
  *
  *	what is freed	is claimed by		and is queued by	in
  *	an object	its mark, PENDING	its slab's descriptor	slab/slab.c

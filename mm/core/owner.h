@@ -29,7 +29,9 @@
 
 struct rover_owner;
 struct rover_page;
+struct rover_rack;
 struct rover_sites;
+struct rover_slot;
 
 enum rover_kind {
 	ROVER_KIND_NONE,	/* "owns" the pages that no zone holds */
@@ -65,16 +67,18 @@ enum rover_stock {
 
 /* What a reclaim may do, besides giving back runs that are already empty. */
 #define ROVER_RECLAIM_LOCAL	BIT(0)	/* empty this CPU's magazines */
-#define ROVER_RECLAIM_CTOR	BIT(1)	/* take constructed slabs that need no destructor */
-#define ROVER_RECLAIM_WARM	BIT(2)	/* take constructed slabs in the reserve too */
-#define ROVER_RECLAIM_SLEEP	BIT(3)	/* sleep, as all that follow need */
-#define ROVER_RECLAIM_REMOTE	BIT(4)	/* empty other CPUs' magazines */
-#define ROVER_RECLAIM_ISOLATED	BIT(5)	/* those of isolated CPUs too */
-#define ROVER_RECLAIM_DTOR	BIT(6)	/* run destructors */
-#define ROVER_RECLAIM_CUT	BIT(7)	/* cut the free pages out of heaps' runs */
-#define ROVER_RECLAIM_LOAD	BIT(8)	/* make the magazines that _nogrow calls lacked */
-#define ROVER_RECLAIM_UNLOAD	BIT(9)	/* free the magazines of an empty cache */
-#define ROVER_RECLAIM_IDLE	BIT(10)	/* do those only to a cache unused since last asked */
+#define ROVER_RECLAIM_DEPOTS	BIT(1)	/* take from the depots, unless this is an NMI */
+#define ROVER_RECLAIM_HOARDS	BIT(2)	/* empty the few that are worth it, to spare growth */
+#define ROVER_RECLAIM_CTOR	BIT(3)	/* take constructed slabs that need no destructor */
+#define ROVER_RECLAIM_WARM	BIT(4)	/* take constructed slabs in the reserve too */
+#define ROVER_RECLAIM_SLEEP	BIT(5)	/* sleep, as all that follow need */
+#define ROVER_RECLAIM_REMOTE	BIT(6)	/* empty other CPUs' magazines, and the depots */
+#define ROVER_RECLAIM_ISOLATED	BIT(7)	/* those of isolated CPUs too */
+#define ROVER_RECLAIM_DTOR	BIT(8)	/* run destructors */
+#define ROVER_RECLAIM_CUT	BIT(9)	/* cut the free pages out of heaps' runs */
+#define ROVER_RECLAIM_LOAD	BIT(10)	/* make the magazines that _nogrow calls lacked */
+#define ROVER_RECLAIM_UNLOAD	BIT(11)	/* free the magazines and depots that are of no use */
+#define ROVER_RECLAIM_IDLE	BIT(12)	/* do those only to a rack unused since last asked */
 
 #define ROVER_RECLAIM_MAGAZINES	(ROVER_RECLAIM_SLEEP | ROVER_RECLAIM_REMOTE | \
 				 ROVER_RECLAIM_ISOLATED)
@@ -94,6 +98,7 @@ struct rover_resize {
  * struct rover_owner_ops - what an allocator does for the code that surrounds it
  * @stats: fill in what rover_owner_stats() cannot know. Does not sleep.
  * @check: validate; 0 or -EUCLEAN
+ * @run_lock: the lock that covers the run at @page, if that is not the owner's
  * @check_run: validate one run, under the lock, in a walk of the whole zone
  * @walk: call a function for each block, for ``map``
  * @sites: count each live block under its call site
@@ -104,9 +109,12 @@ struct rover_resize {
  * @resize: resize a block where it is. If that works, any guard on it is lifted.
  * @slide: the same by moving it into the free space before it, to a multiple of @align,
  *	so that it has room for @wish bytes
+ * @put_back: take the first of @n free blocks back from one of its racks; returns how many.
+ *	That is 0 only in an NMI that cannot get the lock. See rack/rack.h.
  * @finish: do what an NMI left undone; see nmi.h
  * @reclaim: give about @goal pages back to the zone; returns how many
  * @stocks: a bit for each list that it belongs on; with @reclaim. Any context.
+ * @cpu_dead: empty the magazines of @cpu, which cannot come back meanwhile
  * @close: stop caching. An rcu_barrier() follows.
  * @destruct: run the destructor on each free object once; true if there was any
  * @forget: never call the user again, after destructing what is live if @all says so;
@@ -120,6 +128,7 @@ struct rover_resize {
 struct rover_owner_ops {
 	void (*stats)(struct rover_owner *owner, struct rover_stats *stats);
 	int (*check)(struct rover_owner *owner);
+	struct rover_lock *(*run_lock)(struct rover_owner *owner, struct rover_page *page);
 	int (*check_run)(struct rover_page *run);
 	int (*walk)(struct rover_owner *owner, rover_walk_fn fn, void *arg);
 	void (*sites)(struct rover_owner *owner, struct rover_sites *sites);
@@ -132,9 +141,12 @@ struct rover_owner_ops {
 	bool (*resize)(struct rover_owner *owner, struct rover_resize *block);
 	bool (*slide)(struct rover_owner *owner, struct rover_resize *block, size_t wish,
 		      size_t align);
+	unsigned int (*put_back)(struct rover_rack *rack, const struct rover_slot *slots,
+				 unsigned int n);
 	void (*finish)(struct rover_owner *owner);
 	unsigned long (*reclaim)(struct rover_owner *owner, unsigned int how, unsigned long goal);
 	unsigned int (*stocks)(struct rover_owner *owner);
+	void (*cpu_dead)(struct rover_owner *owner, unsigned int cpu);
 	void (*close)(struct rover_owner *owner);
 	bool (*destruct)(struct rover_owner *owner);
 	bool (*forget)(struct rover_owner *owner, bool all);

@@ -12,7 +12,8 @@
 #ifndef TRACE_HEADER_MULTI_READ
 /*
  * On while there is more to do for every block: a tracepoint, or init_on_alloc
- * or init_on_free. That way a fast path has one static branch and not two.
+ * or init_on_free; and for a free, on a machine with several nodes. That way a fast
+ * path has one static branch and not three.
  */
 DECLARE_STATIC_KEY_FALSE(rover_allocs_watched);
 DECLARE_STATIC_KEY_FALSE(rover_frees_watched);

@@ -7,7 +7,7 @@
 #include "core/report.h"
 #include "core/sites.h"
 #include "debugfs/files.h"
-#include "slab/magazine.h"
+#include "slab/objects.h"
 
 int rover_summary_show(struct seq_file *m, void *unused)
 {
@@ -126,7 +126,7 @@ int rover_map_show(struct seq_file *m, void *unused)
 static void put_cache(struct seq_file *m, struct rover_cache *cache)
 {
 	const struct rover_geometry *geo = &cache->geo;
-	unsigned int capacity = rover_magazine_capacity(cache);
+	unsigned int capacity = rover_rack_capacity(&cache->rack);
 	u64 slabs, objects, empty;
 	struct rover_stats s;
 
@@ -160,13 +160,13 @@ int rover_slabinfo_show(struct seq_file *m, void *unused)
 int rover_buddyinfo_show(struct seq_file *m, void *unused)
 {
 	struct rover_zone *zone = ((struct rover_owner *)m->private)->zone;
-	unsigned long counts[ARRAY_SIZE(zone->orders)];
+	unsigned long counts[ROVER_MAX_ORDER + 1] = {};
 	unsigned long flags = rover_lock(&zone->owner.lock);
+	struct rover_btree *buddy;
 
-	for (unsigned int order = 0; order < ARRAY_SIZE(counts); order++) {
-		counts[order] = zone->orders[order].count;
-		if (zone->reserved)
-			counts[order] += zone->reserved->orders[order].count;
+	for (unsigned int i = 0; (buddy = rover_free_buddy(zone, i)); i++) {
+		for (unsigned int order = 0; order < ARRAY_SIZE(counts); order++)
+			counts[order] += buddy->orders[order].count;
 	}
 	rover_unlock(&zone->owner.lock, flags);
 

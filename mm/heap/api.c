@@ -7,6 +7,7 @@
 #include "core/handover.h"
 #include "core/nmi.h"
 #include "core/teardown.h"
+#include "heap/bins.h"
 #include "heap/index.h"
 #include "pages/run.h"
 #include "pages/stock.h"
@@ -15,17 +16,18 @@
 #define MIN_BUFFER	(ROVER_HEADER + ROVER_MIN_BLOCK)
 #define MAX_BUFFER	BIT_ULL(32)
 
-/* When the fit finds nothing: a new run, or else a block that it passed over. */
-static noinline struct rover_block *get_scarce(struct rover_heap *heap, size_t size, size_t align,
-					       gfp_t gfp)
+/* Any size up to this still fits a word with its header. */
+#define RING_MOST	SZ_1G
+
+/* A block that the fit has passed over. */
+static struct rover_block *get_overlooked(struct rover_heap *heap, size_t size, size_t align,
+					  gfp_t gfp)
 {
 	u32 need = rover_heap_block_size(heap, size);
 	struct rover_block *block = NULL;
 	unsigned long flags;
 
-	if (heap->owner.zone)
-		block = rover_heap_grow(heap, size, align, gfp);
-	if (!block && heap->lists && rover_heap_lock_any(heap, &flags)) {
+	if (heap->lists && rover_heap_lock_any(heap, &flags)) {
 		block = rover_lists_search(heap->lists, need);
 		block = block ? rover_block_alloc_in(heap, block, need, align) : NULL;
 		rover_heap_unlock(heap, flags);
@@ -69,21 +71,39 @@ static __always_inline void *hand_out(struct rover_heap *heap, struct rover_bloc
 	return rover_hand_out(&heap->owner, (void *)block + heap->lead, size, room, gfp, ip);
 }
 
-/* One attempt at a block with room for @wish bytes, as in struct rover_request. */
-void *rover_heap_try(struct rover_heap *heap, size_t size, size_t wish, size_t align, gfp_t gfp,
-		     unsigned long ip)
+/* When the fit finds nothing, a new run comes first, if the heap is to @grow. */
+static void *try(struct rover_heap *heap, size_t size, size_t wish, size_t align, gfp_t gfp,
+		 unsigned long ip, bool grow)
 {
 	struct rover_block *block;
 
 	wish = rover_heap_wish(heap, size, wish, align);
 	if (!rover_heap_need(heap, wish, align))
-		return ERR_PTR(-E2BIG);
-	block = get_fit(heap, wish, align) ?: get_scarce(heap, wish, align, gfp);
+		return grow ? ERR_PTR(-E2BIG) : NULL;
+
+	block = get_fit(heap, wish, align);
+	if (!block && grow && heap->owner.zone)
+		block = rover_heap_grow(&heap, wish, align, gfp);
+	block = block ?: get_overlooked(heap, wish, align, gfp);
 	if (!block)
 		return NULL;
 	if (unlikely(wish != size))
 		make_roomy(heap, block);
 	return hand_out(heap, block, size, gfp, ip);
+}
+
+/* One attempt at a block with room for @wish bytes, as in struct rover_request. */
+void *rover_heap_try(struct rover_heap *heap, size_t size, size_t wish, size_t align, gfp_t gfp,
+		     unsigned long ip)
+{
+	return try(heap, size, wish, align, gfp, ip, true);
+}
+
+/* The same from the runs that the heap has. Returns the block or NULL. */
+void *rover_heap_lend(struct rover_heap *heap, size_t size, size_t wish, size_t align, gfp_t gfp,
+		      unsigned long ip)
+{
+	return READ_ONCE(heap->owner.pages) ? try(heap, size, wish, align, gfp, ip, false) : NULL;
 }
 
 static void *attempt(const struct rover_request *request, gfp_t gfp)
@@ -128,6 +148,36 @@ static __always_inline void *heap_alloc(struct rover_heap *heap, size_t size, si
 	return get(heap, size, align, gfp, ip);
 }
 
+static noinline void *alloc_slow(struct rover_heap *heap, size_t size, gfp_t gfp, unsigned long ip)
+{
+	return heap_alloc(heap, size, ROVER_HEADER, gfp, ip);
+}
+
+static noinline void *ring_hand_out(struct rover_heap *heap, struct rover_block *block, size_t size,
+				    gfp_t gfp, unsigned long ip)
+{
+	return hand_out(heap, block, size, gfp, ip);
+}
+
+/* The commonest allocation, which has no guards, alignment or NMI to allow for. */
+static __always_inline void *ring_alloc(struct rover_heap *heap, size_t size, gfp_t gfp)
+{
+	struct rover_block *block;
+	unsigned long flags;
+
+	if (!rover_admit(size, gfp))
+		return rover_fail(&heap->owner);
+
+	flags = rover_heap_lock(heap);
+	block = rover_ring_alloc(heap, ALIGN(size + ROVER_HEADER, ROVER_HEADER));
+	rover_heap_unlock(heap, flags);
+	if (unlikely(!block))
+		return heap->miss(heap, size, ROVER_HEADER, gfp, _RET_IP_);
+	if (!IS_ENABLED(CONFIG_KASAN) && rover_hands_out_as_is(&heap->owner, gfp))
+		return (void *)block + ROVER_HEADER;
+	return ring_hand_out(heap, block, size, gfp, _RET_IP_);
+}
+
 /**
  * rover_heap_alloc() - allocate a block, aligned to 16 bytes
  * @heap: the heap
@@ -142,7 +192,9 @@ static __always_inline void *heap_alloc(struct rover_heap *heap, size_t size, si
  */
 void *rover_heap_alloc(struct rover_heap *heap, size_t size, gfp_t gfp)
 {
-	return heap_alloc(heap, size, ROVER_HEADER, gfp, _RET_IP_);
+	if (likely(heap->ring && size - 1 < RING_MOST && !in_nmi()))
+		return ring_alloc(heap, size, gfp);
+	return alloc_slow(heap, size, gfp, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(rover_heap_alloc);
 
@@ -173,7 +225,7 @@ EXPORT_SYMBOL_GPL(rover_heap_alloc_aligned);
  */
 void *rover_heap_alloc_nogrow(struct rover_heap *heap, size_t size)
 {
-	return heap_alloc(heap, size, ROVER_HEADER, ROVER_NOGROW, _RET_IP_);
+	return alloc_slow(heap, size, ROVER_NOGROW, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(rover_heap_alloc_nogrow);
 
@@ -189,18 +241,26 @@ static __always_inline void *floor_for(struct rover_heap *heap, struct rover_pag
 	return ptr >= heap->buf && ptr < heap->region.end ? heap->region.start : NULL;
 }
 
+/* May a header be read at @block, given what floor_for() says? */
+static __always_inline bool has_header(const void *floor, const struct rover_block *block)
+{
+	return floor && IS_ALIGNED((unsigned long)block, ROVER_HEADER) && (void *)block >= floor;
+}
+
 /* The word of the block at @ptr, or 0 if that is no live block. Needs no lock. */
 static __always_inline u32 live_word(struct rover_heap *heap, void *floor, const void *ptr)
 {
 	const struct rover_block *block = ptr - heap->lead;
-	u32 word = 0;
+	u32 word;
 
-	if (!floor || !IS_ALIGNED((unsigned long)ptr, ROVER_HEADER) || (void *)block < floor)
+	if (!has_header(floor, block))
 		return 0;
 
 	kasan_disable_current();
-	if (rover_block_is_live(heap, block))
-		word = block->word;
+	word = READ_ONCE(block->word);
+	if ((word & ROVER_WORD_FREE) ||
+	    READ_ONCE(block->magic) != rover_block_magic(heap, block, word))
+		word = 0;
 	kasan_enable_current();
 	return word;
 }
@@ -220,7 +280,7 @@ static noinline void defer_free(struct rover_heap *heap, struct rover_block *blo
 	bool claimed;
 
 	kasan_disable_current();
-	claimed = cmpxchg(&block->magic, magic, ~magic) == magic;
+	claimed = rover_block_claim(block, magic);
 	if (claimed)
 		llist_add((void *)block + ROVER_HEADER, &heap->deferred);
 	kasan_enable_current();
@@ -231,26 +291,10 @@ static noinline void defer_free(struct rover_heap *heap, struct rover_block *blo
 		rover_report(&heap->owner, ROVER_DOUBLE_FREE, ip);
 }
 
-/* Free a block that had @magic a moment ago, and so was live or claimed by an NMI. */
-static __always_inline void put_block(struct rover_heap *heap, struct rover_block *block, u32 magic,
-				      unsigned long ip)
+/* Drop the lock after a free, which has made the free @block. */
+static __always_inline void end_free(struct rover_heap *heap, struct rover_block *block,
+				     unsigned long flags)
 {
-	unsigned long flags;
-	bool live;
-
-	if (unlikely(!rover_heap_lock_any(heap, &flags))) {
-		defer_free(heap, block, magic, ip);
-		return;
-	}
-
-	live = block->magic == magic;
-	if (unlikely(!live || !rover_block_is_sealed(heap, block))) {
-		rover_heap_unlock(heap, flags);
-		rover_report(&heap->owner, live ? ROVER_DAMAGED_HEADER : ROVER_DOUBLE_FREE, ip);
-		return;
-	}
-
-	block = rover_block_free(heap, block);
 	if (rover_block_is_whole(block) && heap->owner.zone) {
 		if (block != heap->offered || atomic_read(&heap->owner.zone->starving)) {
 			rover_heap_retire_run(heap, block, flags);
@@ -259,6 +303,31 @@ static __always_inline void put_block(struct rover_heap *heap, struct rover_bloc
 		heap->spare = block;
 	}
 	rover_heap_unlock(heap, flags);
+}
+
+/* Free a block that had @magic a moment ago, and so was live or is @claimed by an NMI. */
+static __always_inline void put_block(struct rover_heap *heap, struct rover_block *block, u32 magic,
+				      bool claimed, unsigned long ip)
+{
+	unsigned long flags;
+	bool live, sealed;
+
+	if (unlikely(!rover_heap_lock_any(heap, &flags))) {
+		defer_free(heap, block, magic, ip);
+		return;
+	}
+
+	live = block->magic == magic;
+	sealed = rover_block_is_sealed(heap, block);
+	/* The lock does not keep out a second free that goes to a bin. */
+	if (live && sealed && heap->bins && !claimed)
+		live = rover_block_claim(block, magic);
+	if (unlikely(!live || !sealed)) {
+		rover_heap_unlock(heap, flags);
+		rover_report(&heap->owner, live ? ROVER_DAMAGED_HEADER : ROVER_DOUBLE_FREE, ip);
+		return;
+	}
+	end_free(heap, rover_block_free(heap, block), flags);
 }
 
 static void heap_finish(struct rover_owner *owner)
@@ -274,35 +343,93 @@ static void heap_finish(struct rover_owner *owner)
 		node = node->next;
 		magic = ~rover_block_magic(heap, block, block->word);
 		kasan_enable_current();
-		put_block(heap, block, magic, ROVER_NO_CALLER);
+		put_block(heap, block, magic, true, ROVER_NO_CALLER);
 	}
 	if (owner->zone)
 		rover_stock_refresh(owner);
 }
 
-static void heap_free(struct rover_owner *owner, struct rover_page *page, void *ptr,
-		      unsigned long ip)
+static noinline void refuse_free(struct rover_heap *heap, struct rover_page *page, void *ptr,
+				 unsigned long ip)
 {
-	struct rover_heap *heap = rover_heap_of(owner);
-	void *floor = floor_for(heap, page, ptr);
+	if (floor_for(heap, page, ptr))
+		rover_report(&heap->owner, rover_heap_diagnose(heap, ptr), ip);
+	else if (!ZERO_OR_NULL_PTR(ptr))
+		rover_run_stray(&heap->owner, ptr, ip);
+}
+
+/* The neighbour's header is the next cache miss; let it overlap the lock. Any word will do. */
+static __always_inline void prefetch_next(struct rover_block *block)
+{
+	kasan_disable_current();
+	prefetchw((void *)block + READ_ONCE(block->word));
+	kasan_enable_current();
+}
+
+/* Only the heap of a zone's general allocator @may_keep the block, and no user has its handle. */
+static __always_inline void free_block(struct rover_heap *heap, struct rover_page *page, void *ptr,
+				       bool may_keep, unsigned long ip)
+{
+	u32 word = live_word(heap, floor_for(heap, page, ptr), ptr), size = word & ROVER_WORD_SIZE;
 	struct rover_block *block = ptr - heap->lead;
-	u32 word = live_word(heap, floor, ptr), size = word & ROVER_WORD_SIZE;
 
 	if (likely(word)) {
-		/* The neighbour's header is the next cache miss; let it overlap the lock. */
-		prefetchw((void *)block + size);
-		if (rover_take_back(owner, ptr, size - heap->lead, ip))
-			put_block(heap, block, rover_block_magic(heap, block, word), ip);
-	} else if (floor) {
-		rover_report(owner, rover_heap_diagnose(heap, ptr), ip);
-	} else if (!ZERO_OR_NULL_PTR(ptr)) {
-		rover_run_stray(owner, ptr, ip);
+		u32 magic = rover_block_magic(heap, block, word);
+
+		prefetch_next(block);
+		if (rover_take_back(&heap->owner, ptr, size - heap->lead, ip) &&
+		    !(may_keep && heap->bins && rover_heap_bin_keep(heap, block)))
+			put_block(heap, block, magic, false, ip);
+	} else {
+		refuse_free(heap, page, ptr, ip);
 	}
 }
 
-static struct rover_page *page_for(struct rover_heap *heap, const void *ptr)
+static void heap_free(struct rover_owner *owner, struct rover_page *page, void *ptr,
+		      unsigned long ip)
+{
+	free_block(rover_heap_of(owner), page, ptr, true, ip);
+}
+
+/*
+ * The commonest free from a user's heap, which has no bins. Nothing is done to the block before
+ * the lock is taken, so it is checked only once. False, with nothing changed, if it is not sound.
+ */
+static __always_inline bool ring_free(struct rover_heap *heap, void *floor, void *ptr)
+{
+	struct rover_block *block = ptr - ROVER_HEADER;
+	unsigned long flags;
+
+	if (unlikely(!has_header(floor, block)))
+		return false;
+
+	prefetch_next(block);
+	flags = rover_heap_lock(heap);
+	if (unlikely(!rover_block_is_intact(heap, block))) {
+		rover_heap_unlock(heap, flags);
+		return false;
+	}
+	if (heap->owner.zone)
+		rover_shadow_hide(ptr, rover_block_size(block) - ROVER_HEADER, ROVER_SHADOW_FREE);
+	end_free(heap, rover_ring_free(heap, block), flags);
+	return true;
+}
+
+static __always_inline struct rover_page *page_for(struct rover_heap *heap, const void *ptr)
 {
 	return heap->owner.zone ? rover_page_owned(&heap->owner, ptr) : NULL;
+}
+
+static noinline void free_slow(struct rover_heap *heap, void *ptr, unsigned long ip)
+{
+	free_block(heap, page_for(heap, ptr), ptr, false, ip);
+}
+
+/* Out of line too, so that other heaps do not pay for its frame. */
+static noinline void free_fast(struct rover_heap *heap, void *ptr, unsigned long ip)
+{
+	if (unlikely(!ring_free(heap, floor_for(heap, page_for(heap, ptr), ptr), ptr)))
+		free_slow(heap, ptr, ip);
 }
 
 /**
@@ -317,7 +444,10 @@ static struct rover_page *page_for(struct rover_heap *heap, const void *ptr)
  */
 void rover_heap_free(struct rover_heap *heap, void *ptr)
 {
-	heap_free(&heap->owner, page_for(heap, ptr), ptr, _RET_IP_);
+	if (likely(heap->ring && rover_free_is_plain() && !in_nmi()))
+		free_fast(heap, ptr, _RET_IP_);
+	else
+		free_slow(heap, ptr, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(rover_heap_free);
 
@@ -370,7 +500,7 @@ void *rover_heap_realloc(struct rover_heap *heap, void *ptr, size_t size, gfp_t 
 	};
 
 	if (size && ZERO_OR_NULL_PTR(ptr))
-		return heap_alloc(heap, size, ROVER_HEADER, gfp, _RET_IP_);
+		return alloc_slow(heap, size, gfp, _RET_IP_);
 
 	/* Freeing what is no live block reports it. */
 	from.old = heap_usable(&heap->owner, from.page, ptr);
@@ -385,15 +515,27 @@ EXPORT_SYMBOL_GPL(rover_heap_realloc);
 static void heap_stats(struct rover_owner *owner, struct rover_stats *stats)
 {
 	struct rover_heap *heap = rover_heap_of(owner);
-	unsigned long flags = rover_heap_lock(heap);
-	u64 live = heap->allocs - heap->frees, largest = rover_block_largest(heap);
+	u64 live, largest, nr_free, taken;
+	struct rover_bins_counts kept;
+	unsigned long flags;
 
-	stats->frees = heap->frees;
-	stats->allocs = heap->frees + live;
-	stats->used = heap->used - live * heap->lead;
-	stats->free = heap->free - (u64)heap->nr_free * ROVER_HEADER;
-	stats->overhead = live * heap->lead + (u64)heap->nr_free * ROVER_HEADER;
-	stats->reclaimable = heap->spare ? rover_block_size(heap->spare) : 0;
+	rover_bins_count(heap->bins, ROVER_HEAP_BINS, &kept);
+	flags = rover_heap_lock(heap);
+	live = max((long)(heap->allocs + kept.allocs - heap->frees - kept.frees), 0L);
+	largest = max_t(u64, rover_block_largest(heap), kept.largest);
+	nr_free = heap->nr_free + kept.blocks;
+	taken = heap->used - min(kept.bytes, heap->used);
+
+	stats->frees = heap->frees + kept.frees;
+	stats->allocs = stats->frees + live;
+	stats->used = taken - min(live * heap->lead, taken);
+	stats->free = (u64)heap->free + kept.bytes - nr_free * ROVER_HEADER;
+	stats->overhead = live * heap->lead + nr_free * ROVER_HEADER;
+	stats->metadata += kept.metadata;
+	if (kept.blocks && !taken)
+		stats->reclaimable = stats->held;
+	else if (heap->spare)
+		stats->reclaimable = rover_block_size(heap->spare);
 	if (owner->zone)
 		rover_heap_recount(heap, flags);
 	else
@@ -424,10 +566,21 @@ void rover_heap_stats(struct rover_heap *heap, struct rover_stats *stats)
 }
 EXPORT_SYMBOL_GPL(rover_heap_stats);
 
+static void heap_cpu_dead(struct rover_owner *owner, unsigned int cpu)
+{
+	rover_bins_drain_dead(rover_heap_of(owner)->bins, ROVER_HEAP_BINS, cpu);
+}
+
+static void heap_close(struct rover_owner *owner)
+{
+	rover_bins_close(rover_heap_of(owner)->bins, ROVER_HEAP_BINS);
+}
+
 static void heap_dispose(struct rover_owner *owner)
 {
 	struct rover_heap *heap = rover_heap_of(owner);
 
+	kfree(heap->bins);
 	kfree(heap->lists);
 	kfree(heap);
 }
@@ -441,9 +594,12 @@ static const struct rover_owner_ops heap_ops = {
 	.usable = heap_usable,
 	.resize = rover_heap_resize,
 	.slide = rover_heap_slide,
+	.put_back = rover_heap_put_back,
 	.finish = heap_finish,
 	.reclaim = rover_heap_reclaim,
 	.stocks = rover_heap_stocks,
+	.cpu_dead = heap_cpu_dead,
+	.close = heap_close,
 	.purge = rover_heap_purge,
 	.dispose = heap_dispose,
 };
@@ -469,6 +625,7 @@ struct rover_heap *rover_heap_new(struct rover_zone *zone, const char *name,
 	rover_owner_init(&heap->owner, ROVER_KIND_HEAP, &heap_ops, rover_zone_family(zone),
 			 params->flags);
 	rover_guard_enable(&heap->owner);
+	heap->ring = heap->fit == ROVER_FIT_CIRCULAR && !rover_is_guarded(&heap->owner);
 	heap->lead = ROVER_HEADER + rover_guard_front(&heap->owner);
 	heap->extra = heap->lead + rover_guard_back(&heap->owner);
 	heap->most = zone ? ROVER_MAX_SIZE : ROVER_WORD_SIZE;

@@ -10,8 +10,19 @@
 /*
  * The functions here take the kind of index as an argument. In an allocation and
  * a free it is a constant, so each kind gets code without the others' tests.
+ * RING is BY_ADDRESS for a heap that is circular and has no poison.
  */
-enum index { BY_ADDRESS, BY_SIZE, BY_CLASS };
+enum index { RING, BY_ADDRESS, BY_SIZE, BY_CLASS };
+
+static __always_inline bool by_address(enum index index)
+{
+	return index <= BY_ADDRESS;
+}
+
+static __always_inline bool has_poison(const struct rover_heap *heap, enum index index)
+{
+	return index != RING && rover_is_poisoned(&heap->owner);
+}
 
 static enum index index_of(const struct rover_heap *heap)
 {
@@ -22,7 +33,7 @@ static enum index index_of(const struct rover_heap *heap)
 
 static __always_inline bool is_circular(const struct rover_heap *heap, enum index index)
 {
-	return index == BY_ADDRESS && heap->fit == ROVER_FIT_CIRCULAR;
+	return index == RING || (index == BY_ADDRESS && heap->fit == ROVER_FIT_CIRCULAR);
 }
 
 static __always_inline struct rover_block *find(struct rover_heap *heap, enum index index, u32 size)
@@ -50,7 +61,7 @@ static __always_inline bool is_free(struct rover_heap *heap, enum index index,
 {
 	if (!(block->word & ROVER_WORD_FREE))
 		return false;
-	if (index == BY_ADDRESS)
+	if (by_address(index))
 		return rover_by_address_holds(heap, block);
 	return block->tag == rover_block_magic(heap, block, block->word);
 }
@@ -65,7 +76,7 @@ static __always_inline void insert(struct rover_heap *heap, enum index index,
 {
 	block->word = word | ROVER_WORD_FREE;
 	heap->nr_free++;
-	if (index == BY_ADDRESS) {
+	if (by_address(index)) {
 		rover_by_address_insert(heap, block);
 		return;
 	}
@@ -95,11 +106,12 @@ static __always_inline void remove(struct rover_heap *heap, enum index index,
 
 /* The free block @from becomes @to, which overlaps it. The rover goes with it. */
 static __always_inline void move(struct rover_heap *heap, enum index index,
-				 struct rover_block *from, struct rover_block *to, u32 word)
+				 struct rover_block *from, struct rover_block *to, u32 word,
+				 bool grows)
 {
-	if (index == BY_ADDRESS) {
-		rover_by_address_move(heap, from, to, word | ROVER_WORD_FREE);
-		if (heap->rover == from)
+	if (by_address(index)) {
+		rover_by_address_move(heap, from, to, word | ROVER_WORD_FREE, grows);
+		if (to != from && heap->rover == from)
 			heap->rover = to;
 	} else {
 		remove(heap, index, from);
@@ -108,22 +120,25 @@ static __always_inline void move(struct rover_heap *heap, enum index index,
 }
 
 /* The header at @gone has become part of @into. */
-static __always_inline void absorb(struct rover_heap *heap, struct rover_block *gone,
-				   struct rover_block *into)
+static __always_inline void absorb(struct rover_heap *heap, enum index index,
+				   struct rover_block *gone, struct rover_block *into)
 {
 	if (heap->cursor == gone)
 		heap->cursor = into;
-	if (rover_is_poisoned(&heap->owner))
+	if (has_poison(heap, index))
 		rover_poison(gone, ROVER_MIN_BLOCK);
 }
 
 static __always_inline void make_live(struct rover_heap *heap, struct rover_block *block, u32 word,
 				      u32 before)
 {
+	u32 magic = rover_block_magic(heap, block, word);
+	u32 seal = rover_block_seal(heap, block, before);
+
 	WRITE_ONCE(block->word, word);
-	WRITE_ONCE(block->magic, rover_block_magic(heap, block, word));
+	WRITE_ONCE(block->magic, magic);
 	block->before = before;
-	block->seal = rover_block_seal(heap, block, before);
+	block->seal = seal;
 }
 
 /*
@@ -136,8 +151,9 @@ static __always_inline void set_before(void *end, u32 word, u32 before)
 
 	if (word & ROVER_WORD_LAST)
 		return;
-	next->seal ^= __hash_32(next->before) ^ __hash_32(before);
-	next->before = before;
+	/* A free reads both without the lock; see bins.h. */
+	WRITE_ONCE(next->seal, next->seal ^ __hash_32(next->before) ^ __hash_32(before));
+	WRITE_ONCE(next->before, before);
 }
 
 void rover_block_add_region(struct rover_heap *heap, void *start, size_t size)
@@ -160,9 +176,10 @@ void rover_block_remove_region(struct rover_heap *heap, struct rover_block *bloc
 }
 
 /* Look at the poison that a new header is about to cover. */
-static __always_inline void check_under_header(struct rover_heap *heap, struct rover_block *at)
+static __always_inline void check_under_header(struct rover_heap *heap, enum index index,
+					       struct rover_block *at)
 {
-	if (rover_is_poisoned(&heap->owner))
+	if (has_poison(heap, index))
 		rover_poison_check(&heap->owner, at, ROVER_MIN_BLOCK, ROVER_NO_CALLER);
 }
 
@@ -182,7 +199,7 @@ static __always_inline struct rover_block *carve(struct rover_heap *heap, enum i
 		size += back;
 		back = 0;
 	} else {
-		check_under_header(heap, rest);
+		check_under_header(heap, index, rest);
 	}
 	if (is_circular(heap, index))
 		heap->rover = from;
@@ -190,12 +207,12 @@ static __always_inline struct rover_block *carve(struct rover_heap *heap, enum i
 		heap->spare = NULL;
 
 	if (front) {
-		check_under_header(heap, block);
-		move(heap, index, from, from, front | first);
+		check_under_header(heap, index, block);
+		move(heap, index, from, from, front | first, false);
 		if (back)
 			insert(heap, index, rest, back | last);
 	} else if (back) {
-		move(heap, index, from, rest, back | last);
+		move(heap, index, from, rest, back | last, false);
 	} else {
 		remove(heap, index, from);
 	}
@@ -251,13 +268,30 @@ static __always_inline struct rover_block *alloc(struct rover_heap *heap, enum i
 		from = find(heap, index, size);
 		if (from && is_circular(heap, index) &&
 		    rover_block_size(from) - size >= ROVER_MIN_BLOCK)
-			front = rover_block_size(from) - size;
+			return carve(heap, index, from, rover_block_size(from) - size, size);
 	}
 	return from ? carve(heap, index, from, front, size) : NULL;
 }
 
-/* A block of @size bytes with its header. rover_heap_need() has ruled out overflow. */
-struct rover_block *rover_block_alloc(struct rover_heap *heap, u32 size, size_t align)
+/* The cases that change the tree's shape are out of line, so that the others need no frame. */
+static noinline struct rover_block *ring_take_whole(struct rover_heap *heap,
+						    struct rover_block *from)
+{
+	return carve(heap, RING, from, 0, rover_block_size(from));
+}
+
+struct rover_block *rover_ring_alloc(struct rover_heap *heap, u32 size)
+{
+	struct rover_block *from = find(heap, RING, size);
+
+	if (!from)
+		return NULL;
+	if (rover_block_size(from) - size < ROVER_MIN_BLOCK)
+		return ring_take_whole(heap, from);
+	return carve(heap, RING, from, rover_block_size(from) - size, size);
+}
+
+struct rover_block *__rover_block_alloc(struct rover_heap *heap, u32 size, size_t align)
 {
 	switch (index_of(heap)) {
 	case BY_ADDRESS:
@@ -289,14 +323,16 @@ static __always_inline struct rover_block *free_block_after(struct rover_heap *h
 	return !(block->word & ROVER_WORD_LAST) && is_free(heap, index, next) ? next : NULL;
 }
 
-static __always_inline struct rover_block *merge(struct rover_heap *heap, enum index index,
-						 struct rover_block *block)
+/* @next is the free block after @block, or NULL. @before is as in its header. */
+static __always_inline struct rover_block *join(struct rover_heap *heap, enum index index,
+						struct rover_block *block, u32 before,
+						struct rover_block *next)
 {
-	struct rover_block *next = free_block_after(heap, index, block), *merged = block;
-	u32 word = block->word & ~ROVER_WORD_ROOMY, before = block->before;
+	u32 word = block->word & ~ROVER_WORD_ROOMY;
+	struct rover_block *merged = block;
 
-	heap->used -= rover_block_size(block);
-	heap->free += rover_block_size(block);
+	heap->used -= word & ROVER_WORD_SIZE;
+	heap->free += word & ROVER_WORD_SIZE;
 	heap->frees++;
 
 	/* No two of the three have the same end of the region, so their words add up. */
@@ -306,15 +342,15 @@ static __always_inline struct rover_block *merge(struct rover_heap *heap, enum i
 		merged = (void *)block - before;
 		word += merged->word - ROVER_WORD_FREE;
 		if (next) {
-			if (index == BY_ADDRESS && heap->rover == next)
+			if (by_address(index) && heap->rover == next)
 				heap->rover = merged;
 			remove(heap, index, next);
 		}
-		move(heap, index, merged, merged, word);
+		move(heap, index, merged, merged, word, true);
 		WRITE_ONCE(block->magic, ~rover_block_magic(heap, block, block->word));
-		absorb(heap, block, merged);
+		absorb(heap, index, block, merged);
 	} else if (next) {
-		move(heap, index, next, block, word);
+		move(heap, index, next, block, word, true);
 	} else {
 		insert(heap, index, block, word);
 	}
@@ -323,14 +359,38 @@ static __always_inline struct rover_block *merge(struct rover_heap *heap, enum i
 		/* So that a second free of it is known for one, and it is not taken for free. */
 		next->word = 0;
 		WRITE_ONCE(next->magic, ~rover_block_magic(heap, next, 0));
-		absorb(heap, next, merged);
+		absorb(heap, index, next, merged);
 	}
-	set_before(rover_block_end(merged), word, word & ROVER_WORD_SIZE);
+	set_before((void *)merged + (word & ROVER_WORD_SIZE), word, word & ROVER_WORD_SIZE);
 	return merged;
 }
 
-/* Free a block whose header is sound. Returns the free block that it is now part of. */
-struct rover_block *rover_block_free(struct rover_heap *heap, struct rover_block *block)
+static __always_inline struct rover_block *merge(struct rover_heap *heap, enum index index,
+						 struct rover_block *block)
+{
+	return join(heap, index, block, block->before, free_block_after(heap, index, block));
+}
+
+static noinline struct rover_block *ring_join_next(struct rover_heap *heap,
+						   struct rover_block *block)
+{
+	return join(heap, RING, block, block->before, rover_block_end(block));
+}
+
+static noinline struct rover_block *ring_insert(struct rover_heap *heap, struct rover_block *block)
+{
+	return join(heap, RING, block, 0, NULL);
+}
+
+struct rover_block *rover_ring_free(struct rover_heap *heap, struct rover_block *block)
+{
+	if (free_block_after(heap, RING, block))
+		return ring_join_next(heap, block);
+	return block->before ? join(heap, RING, block, block->before, NULL) :
+			       ring_insert(heap, block);
+}
+
+struct rover_block *__rover_block_free(struct rover_heap *heap, struct rover_block *block)
 {
 	switch (index_of(heap)) {
 	case BY_ADDRESS:
@@ -368,14 +428,14 @@ bool rover_block_resize(struct rover_heap *heap, struct rover_block *block, u32 
 	end = (void *)rest + back;
 	if (next) {
 		remove(heap, index, next);
-		absorb(heap, next, block);
+		absorb(heap, index, next, block);
 	}
 	if (back < ROVER_MIN_BLOCK) {
 		back = 0;
 		make_live(heap, block, word | roomy, block->before);
 	} else {
 		if (size > old)
-			check_under_header(heap, rest);
+			check_under_header(heap, index, rest);
 		insert(heap, index, rest, back | (word & ROVER_WORD_LAST));
 		if (had_rover)
 			heap->rover = rest;
@@ -434,7 +494,7 @@ void rover_block_cut(struct rover_heap *heap, struct rover_block *block, void *s
 	if (front)
 		insert(heap, index, block, front | (word & ROVER_WORD_FIRST) | ROVER_WORD_LAST);
 	if (back) {
-		check_under_header(heap, end);
+		check_under_header(heap, index, end);
 		insert(heap, index, end, back | ROVER_WORD_FIRST | (word & ROVER_WORD_LAST));
 		set_before(end + back, word, back);
 	}

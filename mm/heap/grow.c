@@ -2,14 +2,13 @@
 /* How a heap in a zone gets runs, and gives them back. */
 #include "core/backing.h"
 #include "core/nmi.h"
-#include "heap/layout.h"
+#include "heap/bins.h"
 #include "pages/run.h"
 #include "pages/stock.h"
 
-/* A new run is an eighth of the heap, within these bounds, or what the request needs. */
+/* A new run is an eighth of the heap, within bounds, or what the request needs. */
 #define RUN_SHARE	8
 #define MIN_RUN_PAGES	((unsigned int)PFN_UP(SZ_16K))
-#define MAX_RUN_PAGES	((unsigned int)PFN_UP(SZ_128K))
 
 #define run_of(node)	rb_entry_safe(node, struct rover_page, heap_run)
 
@@ -19,7 +18,7 @@ static struct rover_page *new_run(struct rover_heap *heap, size_t size, size_t a
 	unsigned int least = PFN_UP(need), pages = READ_ONCE(heap->owner.pages) / RUN_SHARE;
 	struct rover_page *run = NULL;
 
-	pages = rounddown_pow_of_two(clamp(pages, MIN_RUN_PAGES, MAX_RUN_PAGES));
+	pages = rounddown_pow_of_two(clamp(pages, MIN_RUN_PAGES, ROVER_HEAP_RUN_PAGES));
 	if (pages > least)
 		run = rover_run_wish(&heap->owner, pages, PAGE_SIZE, gfp);
 	if (!run)
@@ -111,7 +110,7 @@ void rover_heap_retire_run(struct rover_heap *heap, struct rover_block *block, u
 {
 	struct rover_page *run;
 
-	if (!heap->spare && rover_block_size(block) <= MAX_RUN_PAGES * PAGE_SIZE) {
+	if (!heap->spare && rover_block_size(block) <= ROVER_HEAP_RUN_PAGES * PAGE_SIZE) {
 		heap->spare = block;
 		rover_heap_recount(heap, flags);
 		rover_stock_offer(&heap->owner, ROVER_STOCK_READY);
@@ -122,15 +121,34 @@ void rover_heap_retire_run(struct rover_heap *heap, struct rover_block *block, u
 	}
 }
 
-/* Add a run for a request that no free block fits, and take its block. */
-struct rover_block *rover_heap_grow(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp)
+/* The general allocator has a heap for each node, which gets no other node's runs. */
+static struct rover_heap *heap_for(struct rover_heap *heap, struct rover_page *run)
 {
-	struct rover_page *run = new_run(heap, size, align, gfp);
+	struct rover_zone *zone = heap->owner.zone;
+
+	if (!rover_zone_is_spread(zone) || !(heap->owner.flags & ROVER_BUILTIN))
+		return heap;
+	return zone->nodes[rover_page_node(run)].heap;
+}
+
+/*
+ * Add a run for a request that no free block of *@from fits, and take its block.
+ * With a block, *@from is set to the heap that it is in.
+ */
+struct rover_block *rover_heap_grow(struct rover_heap **from, size_t size, size_t align, gfp_t gfp)
+{
+	struct rover_page *run = new_run(*from, size, align, gfp);
 	struct rover_block *block;
+	struct rover_heap *heap;
 	unsigned long flags;
 
 	if (!run)
 		return NULL;
+	heap = heap_for(*from, run);
+	if (heap != *from && !rover_run_pass(run, &heap->owner)) {
+		rover_heap_give_run(*from, run);
+		return NULL;
+	}
 	if (!rover_heap_lock_any(heap, &flags)) {
 		rover_heap_give_run(heap, run);
 		return NULL;
@@ -148,6 +166,8 @@ struct rover_block *rover_heap_grow(struct rover_heap *heap, size_t size, size_t
 	if (list_empty(&heap->owner.stock[ROVER_STOCK_CACHED]))
 		rover_stock_offer(&heap->owner, ROVER_STOCK_CACHED);
 	rover_move_end(heap->owner.zone);
+	if (block)
+		*from = heap;
 	return block;
 }
 
@@ -155,7 +175,7 @@ unsigned long rover_heap_reclaim(struct rover_owner *owner, unsigned int how, un
 {
 	struct rover_heap *heap = rover_heap_of(owner);
 	struct rover_page *run = NULL;
-	unsigned long flags, pages = 0;
+	unsigned long flags, pages = rover_bins_reclaim(heap->bins, ROVER_HEAP_BINS, how, goal);
 
 	if (owner->zone && READ_ONCE(heap->offered) &&
 	    rover_heap_lock_any(heap, &flags)) {
@@ -164,7 +184,7 @@ unsigned long rover_heap_reclaim(struct rover_owner *owner, unsigned int how, un
 		rover_heap_recount(heap, flags);
 	}
 	if (run) {
-		pages = run->count;
+		pages += run->count;
 		rover_heap_give_run(heap, run);
 	}
 	if ((how & ROVER_RECLAIM_CUT) && pages < goal)
@@ -187,6 +207,8 @@ unsigned int rover_heap_stocks(struct rover_owner *owner)
 	if (!RB_EMPTY_ROOT(&heap->runs))
 		stocks |= BIT(ROVER_STOCK_CACHED);
 	rover_heap_unlock(heap, flags);
+	if (rover_bins_have_stock(heap->bins, ROVER_HEAP_BINS))
+		stocks |= BIT(ROVER_STOCK_CACHED);
 	return stocks;
 }
 

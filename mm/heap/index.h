@@ -10,18 +10,13 @@
 
 #include "heap/layout.h"
 #include "heap/lists.h"
+#include "heap/tree.h"
 
-#define rover_block_of(node)	rb_entry_safe(node, struct rover_block, rb)
-
-/* tree.c: by address */
-struct rover_block *rover_fit_circular(struct rover_heap *heap, u32 size);
+/* tree.c: by address, besides what is in tree.h */
 struct rover_block *rover_fit_first(struct rover_heap *heap, u32 size);
 struct rover_block *rover_fit_worst(struct rover_heap *heap, u32 size);
 void rover_by_address_insert(struct rover_heap *heap, struct rover_block *block);
 void rover_by_address_remove(struct rover_heap *heap, struct rover_block *block);
-void rover_by_address_move(struct rover_heap *heap, struct rover_block *from,
-			   struct rover_block *to, u32 word);
-bool rover_by_address_holds(struct rover_heap *heap, const struct rover_block *block);
 u32 rover_by_address_largest(struct rover_heap *heap);
 
 /* tree.c: by size. The lists by class are in lists.h. */

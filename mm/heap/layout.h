@@ -54,7 +54,7 @@ struct rover_block {
 	u32 word;
 	union {
 		u32 before;
-		u32 max;	/* tree by address: the largest size in the subtree */
+		u32 max;	/* tree by address: the largest @word in the subtree */
 		u32 tag;	/* other indexes: vouches for @word */
 	};
 	union {
@@ -75,13 +75,18 @@ struct rover_region {
 	void *end;
 };
 
+/* The longest run that a heap takes, unless one block needs more. */
+#define ROVER_HEAP_RUN_PAGES	((unsigned int)PFN_UP(SZ_128K))
+
 struct rover_heap {
 	struct rover_owner owner;
 	enum rover_fit fit;
 	u8 lead;			/* from a block's header to the caller's pointer */
 	u8 extra;			/* that, and any red zone behind */
+	bool ring;			/* circular, with no guards: the commonest kind */
 	u32 most;			/* the size of the largest possible block */
 	u64 secret;
+	struct rover_rack *bins;	/* only the general allocator has any; see bins.h */
 	/* Serves what the fit cannot, or counts the failure. The general allocator has its own. */
 	void *(*miss)(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp,
 		      unsigned long ip);
@@ -106,7 +111,7 @@ struct rover_heap {
 	size_t used;			/* both with headers */
 	size_t free;
 	unsigned long nr_free;
-	unsigned long allocs;
+	unsigned long allocs;		/* besides those that the bins count */
 	unsigned long frees;
 	unsigned long changes;		/* other than by those two */
 };
@@ -182,17 +187,39 @@ static inline bool rover_block_is_live(const struct rover_heap *heap,
 	       READ_ONCE(block->magic) == rover_block_magic(heap, block, word);
 }
 
-/* Freed, and either merged away or waiting in heap->deferred. */
+/* Freed, and either merged away, in a bin or waiting in heap->deferred. */
 static inline bool rover_block_was_live(const struct rover_heap *heap,
 					const struct rover_block *block)
 {
 	return READ_ONCE(block->magic) == ~rover_block_magic(heap, block, READ_ONCE(block->word));
 }
 
+/* Either of those two. A bin changes one into the other without the lock. */
+static inline bool rover_block_is_or_was_live(const struct rover_heap *heap,
+					      const struct rover_block *block)
+{
+	u32 magic = READ_ONCE(block->magic) ^ rover_block_magic(heap, block, block->word);
+
+	return (!magic && !(block->word & ROVER_WORD_FREE)) || magic == U32_MAX;
+}
+
 static inline bool rover_block_is_sealed(const struct rover_heap *heap,
 					 const struct rover_block *block)
 {
 	return block->seal == rover_block_seal(heap, block, block->before);
+}
+
+/* Live and sealed. Under the lock. */
+static __always_inline bool rover_block_is_intact(const struct rover_heap *heap,
+						  const struct rover_block *block)
+{
+	return rover_block_is_sealed(heap, block) && rover_block_is_live(heap, block);
+}
+
+/* Of frees that do not all hold the lock, let one have a block whose magic was @magic. */
+static __always_inline bool rover_block_claim(struct rover_block *block, u32 magic)
+{
+	return try_cmpxchg(&block->magic, &magic, ~magic);
 }
 
 static inline u64 rover_heap_block_size(const struct rover_heap *heap, size_t size)
@@ -229,8 +256,10 @@ static inline size_t rover_heap_wish(const struct rover_heap *heap, size_t size,
 /* block.c: split and merge. Call these under the lock. */
 void rover_block_add_region(struct rover_heap *heap, void *start, size_t size);
 void rover_block_remove_region(struct rover_heap *heap, struct rover_block *block);
-struct rover_block *rover_block_alloc(struct rover_heap *heap, u32 size, size_t align);
-struct rover_block *rover_block_free(struct rover_heap *heap, struct rover_block *block);
+struct rover_block *rover_ring_alloc(struct rover_heap *heap, u32 size);
+struct rover_block *rover_ring_free(struct rover_heap *heap, struct rover_block *block);
+struct rover_block *__rover_block_alloc(struct rover_heap *heap, u32 size, size_t align);
+struct rover_block *__rover_block_free(struct rover_heap *heap, struct rover_block *block);
 struct rover_block *rover_block_alloc_in(struct rover_heap *heap, struct rover_block *from,
 					 u32 size, size_t align);
 bool rover_block_resize(struct rover_heap *heap, struct rover_block *block, u32 size, u32 roomy);
@@ -239,8 +268,24 @@ void rover_block_cut(struct rover_heap *heap, struct rover_block *block, void *s
 bool rover_block_is_free(struct rover_heap *heap, struct rover_block *block);
 u32 rover_block_largest(struct rover_heap *heap);
 
+/* A block of @size bytes with its header. rover_heap_need() has ruled out overflow. */
+static __always_inline struct rover_block *rover_block_alloc(struct rover_heap *heap, u32 size,
+							     size_t align)
+{
+	if (heap->ring && align <= ROVER_HEADER)
+		return rover_ring_alloc(heap, size);
+	return __rover_block_alloc(heap, size, align);
+}
+
+/* Free a block whose header is sound. Returns the free block that it is now part of. */
+static __always_inline struct rover_block *rover_block_free(struct rover_heap *heap,
+							    struct rover_block *block)
+{
+	return heap->ring ? rover_ring_free(heap, block) : __rover_block_free(heap, block);
+}
+
 /* grow.c */
-struct rover_block *rover_heap_grow(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp);
+struct rover_block *rover_heap_grow(struct rover_heap **from, size_t size, size_t align, gfp_t gfp);
 void rover_heap_add_run(struct rover_heap *heap, struct rover_page *run);
 struct rover_page *rover_heap_next_run(struct rover_heap *heap, const void *after);
 void rover_heap_retire_run(struct rover_heap *heap, struct rover_block *block, unsigned long flags);
@@ -274,5 +319,7 @@ void *rover_heap_get(struct rover_heap *heap, size_t size, size_t align, gfp_t g
 		     unsigned long ip);
 void *rover_heap_try(struct rover_heap *heap, size_t size, size_t wish, size_t align, gfp_t gfp,
 		     unsigned long ip);
+void *rover_heap_lend(struct rover_heap *heap, size_t size, size_t wish, size_t align, gfp_t gfp,
+		      unsigned long ip);
 
 #endif /* _ROVER_MM_HEAP_LAYOUT_H */

@@ -30,7 +30,7 @@ static bool lock_intact(struct rover_heap *heap, void *ptr, unsigned long *flags
 		return false;
 
 	*flags = rover_heap_lock(heap);
-	if (rover_block_is_live(heap, block) && rover_block_is_sealed(heap, block))
+	if (rover_block_is_intact(heap, block))
 		return true;
 	rover_heap_unlock(heap, *flags);
 	return false;

@@ -2,6 +2,7 @@
 /* Walks over a heap's blocks, for the map and for call sites. See walk.h. */
 #include <linux/export.h>
 
+#include "heap/bins.h"
 #include "heap/walk.h"
 
 /* Does @block, in a region that ends at @end, have a header that can be believed? */
@@ -11,8 +12,7 @@ bool rover_block_is_sound(struct rover_heap *heap, struct rover_block *block, vo
 
 	if (size < ROVER_MIN_BLOCK || (block->word & ROVER_WORD_LAST ? size != left : size >= left))
 		return false;
-	return rover_block_is_live(heap, block) || rover_block_is_free(heap, block) ||
-	       rover_block_was_live(heap, block);
+	return rover_block_is_or_was_live(heap, block) || rover_block_is_free(heap, block);
 }
 
 /* Put the cursor on the next region's first block. False after the last. */
@@ -109,6 +109,9 @@ int rover_heap_walk_owner(struct rover_owner *owner, rover_walk_fn fn, void *arg
 	struct rover_walk walk;
 	int ret;
 
+	/* A block in a bin would seem to be in use. */
+	rover_bins_reclaim(heap->bins, ROVER_HEAP_BINS, ROVER_RECLAIM_SLEEP | ROVER_RECLAIM_REMOTE,
+			   ULONG_MAX);
 	rover_walk_begin(&walk, owner);
 	info.rover = heap->fit == ROVER_FIT_CIRCULAR && !READ_ONCE(heap->rover);
 	ret = fn(&info, arg);

@@ -41,8 +41,9 @@ bool rover_pages_kfreed(struct rover_zone *zone)
 	return audit.found;
 }
 
-static const char *vet_block(struct rover_zone *zone, struct rover_bnode *node, bool reserved)
+static const char *vet_block(struct rover_btree *buddy, struct rover_bnode *node)
 {
+	struct rover_zone *zone = rover_zone_of_buddy(buddy);
 	struct rover_page *page = rover_page_of_node(node);
 
 	if (page->addr != rover_unit_addr(node->unit))
@@ -50,22 +51,12 @@ static const char *vet_block(struct rover_zone *zone, struct rover_bnode *node, 
 	for (unsigned int left = 1 << node->order; left; left--) {
 		if (!page || page->owner != &zone->owner)
 			return "a page in the buddy has another owner";
-		if (rover_page_is(page, ROVER_PAGE_RESERVE) != reserved)
-			return "a free page is on the wrong side of the reserve";
+		if (rover_buddy_for(zone, page) != buddy)
+			return "a free page is on the wrong node, or side of the reserve";
 		if (left > 1)
 			page = rover_page_after(&zone->granules, page);
 	}
 	return NULL;
-}
-
-static const char *vet_loose(struct rover_btree *buddy, struct rover_bnode *node)
-{
-	return vet_block(container_of(buddy, struct rover_zone, buddy), node, false);
-}
-
-static const char *vet_reserved(struct rover_btree *buddy, struct rover_bnode *node)
-{
-	return vet_block(container_of(buddy, struct rover_reserve, buddy)->zone, node, true);
 }
 
 /* Verify the poison of the free pages in blocks of @order, one page at a time. */
@@ -94,8 +85,7 @@ static int check_poison(struct rover_zone *zone, struct rover_btree *buddy, unsi
 
 static int check_buddy(struct rover_zone *zone, struct rover_btree *buddy)
 {
-	int err = rover_btree_check(buddy, &zone->owner,
-				    buddy == &zone->buddy ? vet_loose : vet_reserved);
+	int err = rover_btree_check(buddy, &zone->owner, vet_block);
 
 	if (!err && rover_is_poisoned(&zone->owner)) {
 		for (unsigned int order = 0; order <= ROVER_MAX_ORDER; order++)
@@ -118,16 +108,16 @@ int rover_pages_check(struct rover_zone *zone)
 	unsigned long flags = rover_lock(&zone->owner.lock);
 	bool in_bounds = zone->owner.pages <= zone->limit &&
 			 zone->owner.pages >= rover_zone_free_pages(zone) &&
-			 zone->buddy.free_units <= rover_zone_surplus(zone);
-	int err;
+			 rover_zone_loose_pages(zone) <= rover_zone_surplus(zone);
+	struct rover_btree *buddy;
+	int err = 0;
 
 	rover_unlock(&zone->owner.lock, flags);
 	if (!in_bounds)
 		return rover_corrupt(&zone->owner, "the count of pages held is out of bounds");
 
-	err = check_buddy(zone, &zone->buddy);
-	if (zone->reserved)
-		err = check_buddy(zone, &zone->reserved->buddy) ?: err;
+	for (unsigned int i = 0; (buddy = rover_free_buddy(zone, i)); i++)
+		err = check_buddy(zone, buddy) ?: err;
 	if (rover_pages_kfreed(zone))
 		err = rover_corrupt(&zone->owner, rover_mistakes[ROVER_KFREED]);
 	rover_run_walk(zone, NULL, check_run, &err);

@@ -20,6 +20,9 @@
 #define GROWTH_SHIFT	5
 #define MAX_GROWTH	max(SZ_1M >> PAGE_SHIFT, 1)
 
+/* This share of a zone may be free pages that are too scattered for a long run. */
+#define SCATTER_SHIFT	7
+
 /* The kernel may zero a chunk, so a caller that cannot sleep takes a short one. */
 #define ATOMIC_GROWTH	ROVER_GRANULE_PAGES
 
@@ -29,12 +32,14 @@
 /* Get a chunk and its descriptors, in the state of free pages. */
 static void *fetch(struct rover_zone *zone, unsigned int order, gfp_t gfp)
 {
-	void *chunk = rover_backing_pages(order, gfp, zone->family.gfp, zone->nid);
+	int nid = gfp & ROVER_NEAR ? rover_local_node(zone) : zone->nid;
+	void *chunk = rover_backing_pages(order, gfp, zone->family.gfp, nid);
 	size_t size = PAGE_SIZE << order;
 
 	if (!chunk)
 		return NULL;
-	if (rover_pagemap_get(&zone->granules, chunk, 1 << order, gfp)) {
+	nid = zone->nodes[page_to_nid(virt_to_page(chunk))].home;
+	if (rover_pagemap_get(&zone->granules, chunk, 1 << order, nid, gfp)) {
 		rover_backing_free_pages(chunk, 1 << order);
 		return NULL;
 	}
@@ -70,13 +75,42 @@ static void set_flag(struct rover_zone *zone, struct rover_page *page, unsigned 
 		rover_page_set(page, flag, value);
 }
 
+/* Make @pages, from @page on, part of the reserve. */
+static void enlist(struct rover_zone *zone, struct rover_page *page, unsigned int pages)
+{
+	struct rover_reserve *reserved = zone->reserved;
+
+	set_flag(zone, page, pages, ROVER_PAGE_RESERVE, true);
+	if (!reserved->piece)
+		reserved->node = rover_page_node(page);
+	else if (reserved->node != rover_page_node(page))
+		reserved->node = NUMA_NO_NODE;
+}
+
+/* The buddy that has the smallest loose block, if any has one. */
+static struct rover_btree *most_scattered(struct rover_zone *zone)
+{
+	struct rover_btree *best = &zone->nodes[0].store.buddy;
+
+	for (unsigned int node = 1; node < zone->nr_nodes; node++) {
+		struct rover_btree *buddy = &zone->nodes[node].store.buddy;
+
+		if (buddy->nonempty && (!best->nonempty ||
+					rover_btree_source(buddy, 0) < rover_btree_source(best, 0)))
+			best = buddy;
+	}
+	return best;
+}
+
 /*
- * Take a block of at most @most pages out of the zone, and add it to @gone. The
- * smallest go first, which leaves the zone able to serve large requests.
+ * Take a free block of at most @most pages out of the zone, and add it to @gone. It is
+ * loose unless it is to be @reserved. The smallest go first, which leaves the zone able
+ * to serve large requests.
  */
-static unsigned int evict(struct rover_zone *zone, struct rover_btree *buddy, unsigned int most,
+static unsigned int evict(struct rover_zone *zone, bool reserved, unsigned int most,
 			  struct llist_head *gone)
 {
+	struct rover_btree *buddy = reserved ? &zone->reserved->store.buddy : most_scattered(zone);
 	int order = rover_btree_source(buddy, 0);
 	struct rover_page *page;
 
@@ -86,7 +120,7 @@ static unsigned int evict(struct rover_zone *zone, struct rover_btree *buddy, un
 	order = min(order, ilog2(most));
 	page = rover_page_of_node(rover_btree_take(buddy, order));
 	set_flag(zone, page, 1 << order, ROVER_PAGE_KFREED, false);
-	if (buddy != &zone->buddy)
+	if (reserved)
 		set_flag(zone, page, 1 << order, ROVER_PAGE_RESERVE, false);
 	rover_pages_assign(zone, page, 1 << order, &rover_nobody, ROVER_RUN_HIDDEN);
 	rover_zone_stir(zone);
@@ -116,9 +150,9 @@ static unsigned int release_some(struct rover_zone *zone, unsigned long goal)
 		return 0;
 
 	flags = rover_lock(&zone->owner.lock);
-	pages = evict(zone, &zone->buddy, most, &gone);
+	pages = evict(zone, false, most, &gone);
 	if (!pages && zone->reserved && !zone->reserve)
-		pages = evict(zone, &zone->reserved->buddy, most, &gone);
+		pages = evict(zone, true, most, &gone);
 	rover_unlock(&zone->owner.lock, flags);
 	drop_evicted(zone, &gone);
 	return pages;
@@ -149,11 +183,11 @@ static void displace(struct rover_page *page, void *arg)
 	LLIST_HEAD(gone);
 
 	if (zone->owner.pages > squeeze->limit &&
-	    zone->owner.pages - zone->reserved->buddy.free_units <= squeeze->limit &&
+	    zone->owner.pages - rover_zone_reserved_pages(zone) <= squeeze->limit &&
 	    page->owner != &rover_nobody && page->owner != &zone->owner &&
 	    !rover_page_is(page, ROVER_PAGE_RESERVE) &&
-	    evict(zone, &zone->reserved->buddy, 1, &gone)) {
-		rover_page_set(page, ROVER_PAGE_RESERVE, true);
+	    evict(zone, true, 1, &gone)) {
+		enlist(zone, page, 1);
 		WRITE_ONCE(zone->reserved->piece, max(zone->reserved->piece, 2U) - 1);
 	}
 	rover_unlock(&zone->owner.lock, flags);
@@ -182,19 +216,19 @@ static bool add_chunk(struct rover_owner *owner, void *chunk, unsigned int order
 	struct rover_zone *zone = owner->zone;
 	struct rover_page *first = rover_page_in(&zone->granules, chunk);
 	unsigned long flags = rover_lock(&zone->owner.lock);
-	unsigned int moved = move ? min_t(u64, pages, zone->reserved->buddy.free_units) : 0;
+	unsigned int moved = move ? min(pages, rover_zone_reserved_pages(zone)) : 0;
 	unsigned int keep = 0, held;
 	LLIST_HEAD(gone);
 
-	if ((u64)rover_zone_headroom(zone) + zone->buddy.free_units + moved >= pages) {
+	if ((u64)rover_zone_headroom(zone) + rover_zone_loose_pages(zone) + moved >= pages) {
 		for (unsigned int left = moved; left;)
-			left -= evict(zone, &zone->reserved->buddy, left, &gone);
+			left -= evict(zone, true, left, &gone);
 		while (rover_zone_headroom(zone) < pages)
-			evict(zone, &zone->buddy, pages - rover_zone_headroom(zone), &gone);
+			evict(zone, false, pages - rover_zone_headroom(zone), &gone);
 		keep = min3(1U << order, most, rover_zone_headroom(zone));
 	}
 	if (keep && (moved || !pages)) {
-		set_flag(zone, first, moved ?: keep, ROVER_PAGE_RESERVE, true);
+		enlist(zone, first, moved ?: keep);
 		WRITE_ONCE(zone->reserved->piece, moved ?: max(keep, zone->reserved->piece));
 	}
 	if (keep && pages)
@@ -228,9 +262,17 @@ static void *fetch_up_to(struct rover_zone *zone, unsigned int *order, unsigned 
 /* A run that can fit neither in the reserve nor beside it gives the reserve a larger piece. */
 static bool moves_reserve(struct rover_zone *zone, unsigned int pages, gfp_t gfp)
 {
-	return (gfp & ROVER_THOROUGH) && zone->reserve && !zone->reserved->fixed &&
-	       pages > READ_ONCE(zone->reserved->piece) &&
+	return (gfp & ROVER_THOROUGH) && !(gfp & ROVER_NEAR) && zone->reserve &&
+	       !zone->reserved->fixed && pages > READ_ONCE(zone->reserved->piece) &&
 	       pages > READ_ONCE(zone->limit) - zone->reserve;
+}
+
+/* The loose pages that are not worth keeping for short runs. */
+static unsigned int excess(struct rover_zone *zone)
+{
+	unsigned int loose = rover_zone_loose_pages(zone);
+
+	return loose - min(loose, READ_ONCE(zone->owner.pages) >> SCATTER_SHIFT);
 }
 
 /* Grow by a chunk of at least @order, whose first @pages are a run for @owner. */
@@ -240,6 +282,7 @@ struct rover_page *rover_chunk_grow(struct rover_owner *owner, unsigned int page
 	struct rover_zone *zone = owner->zone;
 	unsigned int room = rover_zone_headroom(zone), step = ATOMIC_GROWTH, shed, got;
 	bool move = moves_reserve(zone, pages, gfp);
+	gfp_t easy = rover_gfp_easy(gfp);
 	void *chunk;
 
 	if ((u64)room + (move ? rover_zone_free_pages(zone) : rover_zone_loose_pages(zone)) < pages)
@@ -249,7 +292,8 @@ struct rover_page *rover_chunk_grow(struct rover_owner *owner, unsigned int page
 		step = clamp_t(unsigned int, READ_ONCE(zone->owner.pages) >> GROWTH_SHIFT,
 			       ROVER_GRANULE_PAGES, MAX_GROWTH);
 	got = max_t(unsigned int, order, ilog2(min(step, room) | 1));
-	chunk = fetch_up_to(zone, &got, order, rover_gfp_easy(gfp), gfp);
+	/* As the kernel does, prefer another node's free pages to reclaim on this one. */
+	chunk = fetch_up_to(zone, &got, order, easy, gfp & ROVER_NEAR ? easy : gfp);
 	if (!chunk)
 		return NULL;
 
@@ -259,7 +303,9 @@ struct rover_page *rover_chunk_grow(struct rover_owner *owner, unsigned int page
 	 * evict with interrupts off.
 	 */
 	step = max(step, ROVER_GRANULE_PAGES);
-	shed = pages > step ? pages : pages - min(pages, rover_zone_headroom(zone));
+	shed = pages - min(pages, rover_zone_headroom(zone));
+	if (pages > step)
+		shed = max(shed, min(pages, excess(zone)));
 	for (unsigned int n; (n = release_some(zone, shed)); shed -= n) {
 		if (gfpflags_allow_blocking(gfp))
 			cond_resched();

@@ -12,41 +12,51 @@
 #define LONG_ORDER	6
 
 /* A free block's node is in the descriptor of its first page. */
-static struct rover_bnode *node_at(struct rover_zone *zone, u64 unit)
-{
-	return &rover_page_in(&zone->granules, rover_unit_addr(unit))->buddy;
-}
-
 static struct rover_bnode *get_node(struct rover_btree *buddy, u64 unit)
 {
-	return node_at(container_of(buddy, struct rover_zone, buddy), unit);
+	return &rover_page_in(&rover_zone_of_buddy(buddy)->granules, rover_unit_addr(unit))->buddy;
 }
 
-static struct rover_bnode *get_reserved_node(struct rover_btree *buddy, u64 unit)
+static void init_store(struct rover_store *store, struct rover_zone *zone)
 {
-	return node_at(container_of(buddy, struct rover_reserve, buddy)->zone, unit);
+	store->buddy = (struct rover_btree) {
+		.orders = store->orders, .top = ROVER_MAX_ORDER, .get_node = get_node,
+	};
+	store->zone = zone;
 }
 
-/* For a new zone whose reserve is set. It frees zone->reserved itself. */
+/* numa_mem_id() would not do: on most architectures it is the CPU's node, memory or not. */
+static void find_homes(struct rover_zone *zone)
+{
+	unsigned int homes = 0;
+	int node;
+
+	for_each_node(node) {
+		zone->nodes[node].home = numa_nearest_node(node, N_NORMAL_MEMORY);
+		zone->nr_nodes = max(zone->nr_nodes, zone->nodes[node].home + 1);
+		homes += zone->nodes[node].home == node;
+	}
+	zone->nr_homes = max(homes, 1U);
+}
+
+/* For a new zone whose reserve, node and zone bits are set. It frees zone->reserved itself. */
 int rover_free_init(struct rover_zone *zone)
 {
-	struct rover_reserve *reserved;
-
+	zone->nr_nodes = 1;
+	zone->nr_homes = 1;
+	/* Most nodes have no memory below 4 GiB. */
+	if (nr_node_ids > 1 && zone->nid == NUMA_NO_NODE && !zone->family.gfp)
+		find_homes(zone);
+	for (unsigned int node = 0; node < zone->nr_nodes; node++)
+		init_store(&zone->nodes[node].store, zone);
 	rover_granules_init(&zone->granules);
-	zone->buddy = (struct rover_btree) {
-		.orders = zone->orders, .top = ROVER_MAX_ORDER, .get_node = get_node,
-	};
 	if (!zone->reserve)
 		return 0;
 
-	reserved = rover_backing_zalloc(sizeof(*reserved), GFP_KERNEL);
-	if (!reserved)
+	zone->reserved = rover_backing_zalloc(sizeof(*zone->reserved), GFP_KERNEL);
+	if (!zone->reserved)
 		return -ENOMEM;
-	reserved->buddy = (struct rover_btree) {
-		.orders = reserved->orders, .top = ROVER_MAX_ORDER, .get_node = get_reserved_node,
-	};
-	reserved->zone = zone;
-	zone->reserved = reserved;
+	init_store(&zone->reserved->store, zone);
 	return 0;
 }
 
@@ -100,7 +110,7 @@ void rover_pages_assign(struct rover_zone *zone, struct rover_page *page, unsign
 			break;
 		page = rover_page_in(&zone->granules, end[-1].addr + PAGE_SIZE);
 	}
-	zone->idle = min_t(u64, zone->idle, zone->buddy.free_units);
+	zone->idle = min(zone->idle, rover_zone_loose_pages(zone));
 }
 
 /* The free block that has the page @unit, or NULL; and its buddy. */
@@ -110,7 +120,7 @@ static struct rover_bnode *block_at(struct rover_zone *zone, u64 unit, struct ro
 
 	if (!page || page->owner != &zone->owner)
 		return NULL;
-	*buddy = rover_page_is(page, ROVER_PAGE_RESERVE) ? &zone->reserved->buddy : &zone->buddy;
+	*buddy = rover_buddy_for(zone, page);
 	return rover_btree_around(*buddy, unit, 0);
 }
 
@@ -198,85 +208,110 @@ static struct rover_bnode *take_reserved(struct rover_btree *buddy, unsigned int
 	return rover_btree_take_from(buddy, best, best->order, unit, order);
 }
 
+/* Five pages need no block of eight: one of four with a free neighbour will do. */
+static noinline struct rover_page *take_joined(struct rover_zone *zone, struct rover_btree *buddy,
+					       unsigned int pages, size_t align)
+{
+	u64 from = 0;
+
+	return buddy->orders[ilog2(pages)].count ?
+	       take_span(zone, buddy, ilog2(pages), &from, pages, align) : NULL;
+}
+
 static __always_inline struct rover_page *take(struct rover_zone *zone, struct rover_btree *buddy,
 					       struct rover_bnode *node, unsigned int pages,
 					       unsigned int order, size_t align)
 {
-	u64 from = 0;
-
-	if (unlikely(!node)) {
-		/* Five pages need no block of eight: one of four with a free neighbour will do. */
-		return buddy->orders[ilog2(pages)].count ?
-		       take_span(zone, buddy, ilog2(pages), &from, pages, align) : NULL;
-	}
+	if (unlikely(!node))
+		return take_joined(zone, buddy, pages, align);
 	if (pages != BIT(order))
 		rover_btree_give_span(buddy, node->unit + pages, BIT(order) - pages);
 	return rover_page_of_node(node);
 }
 
-/* Take @pages at a multiple of @align, in bounded time. A block of @order would hold them. */
-struct rover_page *rover_free_take(struct rover_zone *zone, unsigned int pages, unsigned int order,
-				   size_t align)
+/*
+ * Take @pages for @owner at a multiple of @align, in bounded time. A block of @order would hold
+ * them. This CPU's node comes first, and if they must be @near, no other.
+ */
+struct rover_page *rover_free_take(struct rover_owner *owner, unsigned int pages,
+				   unsigned int order, size_t align, bool near)
 {
+	struct rover_zone *zone = owner->zone;
+	unsigned int node = rover_local_node(zone), nodes = near ? 1 : zone->nr_nodes;
+	struct rover_page *run = NULL;
 	struct rover_btree *buddy;
-	struct rover_page *run;
 
-	if (zone->reserved) {
-		buddy = &zone->reserved->buddy;
+	if (zone->reserved &&
+	    (!near || zone->reserved->node == node || rover_warms_reserve(owner))) {
+		buddy = &zone->reserved->store.buddy;
 		run = take(zone, buddy, take_reserved(buddy, order), pages, order, align);
-		if (run)
-			return run;
 	}
-	return take(zone, &zone->buddy, rover_btree_take(&zone->buddy, order), pages, order, align);
+	for (unsigned int i = 0; !run && i < nodes; i++) {
+		buddy = &zone->nodes[rover_node_after(zone, node, i)].store.buddy;
+		run = take(zone, buddy, rover_btree_take(buddy, order), pages, order, align);
+	}
+	return run;
 }
 
 /* One step of a search that misses no span. Call it again until it is done, or finds one. */
 struct rover_page *rover_free_search(struct rover_zone *zone, unsigned int pages, size_t align,
 				     struct rover_span_search *search)
 {
+	struct rover_btree *buddy = rover_free_buddy(zone, search->buddy);
 	/* A span has a block of this order, unless it runs in and out of the reserve. */
 	unsigned int least = ilog2(pages + 1) - 1;
 	struct rover_page *run;
 
-	search->outside |= !zone->reserved;
-	if (search->outside || !zone->buddy.free_units)
+	if (!zone->reserved || search->buddy || !rover_zone_loose_pages(zone))
 		search->order = max(search->order, least);
 
-	run = take_span(zone, search->outside ? &zone->buddy : &zone->reserved->buddy,
-			search->order, &search->from, pages, align);
-	if (!run && !search->from && ++search->order > ROVER_MAX_ORDER)
-		*search = (struct rover_span_search) { .outside = true, .done = search->outside };
+	run = take_span(zone, buddy, search->order, &search->from, pages, align);
+	if (!run && !search->from && ++search->order > ROVER_MAX_ORDER) {
+		search->order = 0;
+		search->done = !rover_free_buddy(zone, ++search->buddy);
+	}
 	return run;
 }
 
 static noinline void give_by_page(struct rover_zone *zone, struct rover_page *page,
 				  unsigned int pages)
 {
-	while (pages) {
-		bool reserved = zone->reserve && rover_page_is(page, ROVER_PAGE_RESERVE);
-		u64 unit = rover_unit_of(page->addr);
-		unsigned int n = 0;
+	u64 unit = rover_unit_of(page->addr);
+	struct rover_btree *buddy = NULL;
+	unsigned int n = 0;
 
+	for (; pages; page = --pages ? rover_page_after(&zone->granules, page) : NULL) {
 		/* An orphan has no reserve any more. */
-		do {
-			rover_page_set(page, ROVER_PAGE_RESERVE, reserved);
-			if (++n == pages)
-				break;
-			page = rover_page_after(&zone->granules, page);
-		} while (rover_page_is(page, ROVER_PAGE_RESERVE) == reserved);
-
-		rover_btree_give_span(reserved ? &zone->reserved->buddy : &zone->buddy, unit, n);
-		pages -= n;
+		if (!zone->reserve)
+			rover_page_set(page, ROVER_PAGE_RESERVE, false);
+		if (rover_buddy_for(zone, page) != buddy) {
+			rover_btree_give_span(buddy, unit, n);
+			buddy = rover_buddy_for(zone, page);
+			unit += n;
+			n = 0;
+		}
+		n++;
 	}
+	rover_btree_give_span(buddy, unit, n);
+}
+
+/* A span can run from the last pages of one node into the first of the next. */
+static bool straddles(struct rover_zone *zone, struct rover_page *page, unsigned int pages)
+{
+	void *last = page->addr + (pages - 1) * PAGE_SIZE;
+
+	return rover_zone_is_spread(zone) &&
+	       rover_page_node(page) != rover_page_node(rover_page_in(&zone->granules, last));
 }
 
 /* Make @pages, from @page on, free. */
 void rover_free_give(struct rover_zone *zone, struct rover_page *page, unsigned int pages)
 {
 	rover_pages_assign(zone, page, pages, &zone->owner, ROVER_RUN_HIDDEN);
-	if (zone->reserved)
+	if (zone->reserved || straddles(zone, page, pages))
 		give_by_page(zone, page, pages);
 	else
-		rover_btree_give_span(&zone->buddy, rover_unit_of(page->addr), pages);
+		rover_btree_give_span(&zone->nodes[rover_page_node(page)].store.buddy,
+				      rover_unit_of(page->addr), pages);
 	rover_zone_stir(zone);
 }

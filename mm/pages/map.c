@@ -18,6 +18,9 @@ static atomic_t nr_tables;
 /* For writers of the chains. Nests inside a set's lock. */
 static DEFINE_RAW_SPINLOCK(chain_lock);
 
+/* The granules that are added under one hold of the locks. */
+#define GRANULE_BATCH	16U
+
 #define granule_of(ptr)	rb_entry_safe(ptr, struct rover_granule, rb)
 
 static void *base_of(const struct rover_granule *granule)
@@ -117,17 +120,15 @@ static bool is_lower(struct rb_node *a, const struct rb_node *b)
 	return base_of(granule_of(a)) < base_of(granule_of(b));
 }
 
+/* Under both locks. */
 static void link_granule(struct rover_granule *granule)
 {
 	struct rover_granule __rcu **bucket = rover_bucket_of(base_of(granule));
 
 	rb_add(&granule->rb, &granule->set->root, is_lower);
 	WRITE_ONCE(granule->set->count, granule->set->count + 1);
-
-	raw_spin_lock(&chain_lock);
 	RCU_INIT_POINTER(granule->next, rcu_access_pointer(*bucket));
 	rcu_assign_pointer(*bucket, granule);
-	raw_spin_unlock(&chain_lock);
 }
 
 static void unlink_granule(struct rover_granule *granule)
@@ -149,45 +150,87 @@ static void free_granule(struct rcu_head *rcu)
 	kmem_cache_free(granule_cache, container_of(rcu, struct rover_granule, rcu));
 }
 
-/* Count @pages more users of the granule at @base, which @new is if none exists. */
-static bool use_granule(struct rover_granules *set, void *base, unsigned int pages,
-			struct rover_granule *new)
+static struct rover_granule *granule_at(struct rover_granules *set, void *base)
+{
+	struct rover_granule *granule = at_or_after(set, base);
+
+	return granule && base_of(granule) == base ? granule : NULL;
+}
+
+/* Count @pages more users of the granule at @base. False if there is none. */
+static bool share_granule(struct rover_granules *set, void *base, unsigned int pages)
 {
 	struct rover_granule *granule;
 	unsigned long flags;
 
 	raw_spin_lock_irqsave(&set->lock, flags);
-	granule = at_or_after(set, base);
-	if (!granule || base_of(granule) != base) {
-		granule = new;
-		if (new)
-			link_granule(new);
-	}
+	granule = granule_at(set, base);
 	if (granule)
 		granule->users += pages;
 	raw_spin_unlock_irqrestore(&set->lock, flags);
-
-	if (new && granule != new)
-		kmem_cache_free(granule_cache, new);
 	return granule;
 }
 
-static int get_granule(struct rover_granules *set, void *base, unsigned int pages, gfp_t gfp)
+/* The same for each of @n granules. Where one does not exist, it is that of @new. */
+static void use_granules(struct rover_granules *set, void *base, unsigned int pages,
+			 struct rover_granule **new, unsigned int n)
+{
+	unsigned long flags;
+
+	raw_spin_lock_irqsave(&set->lock, flags);
+	raw_spin_lock(&chain_lock);
+	for (unsigned int i = 0; i < n; i++, base += ROVER_GRANULE_SIZE) {
+		struct rover_granule *granule = granule_at(set, base);
+
+		if (!granule) {
+			swap(granule, new[i]);
+			link_granule(granule);
+		}
+		granule->users += pages;
+	}
+	raw_spin_unlock(&chain_lock);
+	raw_spin_unlock_irqrestore(&set->lock, flags);
+}
+
+static struct rover_granule *new_granule(struct rover_granules *set, void *base, unsigned int node,
+					 gfp_t gfp)
 {
 	struct rover_granule *new;
 
-	if (pages < ROVER_GRANULE_PAGES && use_granule(set, base, pages, NULL))
-		return 0;
 	if (make_table(base, gfp))
-		return -ENOMEM;
+		return NULL;
 
 	new = READ_ONCE(set->spare) ? xchg(&set->spare, NULL) : NULL;
 	new = new ?: rover_backing_object(granule_cache, gfp, false);
-	if (!new)
-		return -ENOMEM;
-	init_granule(new, set, base);
-	use_granule(set, base, pages, new);
-	return 0;
+	if (new) {
+		init_granule(new, set, base);
+		new->node = node;
+	}
+	return new;
+}
+
+/* For @pages in each of @n granules. They take the locks together. */
+static int get_granules(struct rover_granules *set, void *base, unsigned int pages, unsigned int n,
+			unsigned int node, gfp_t gfp)
+{
+	struct rover_granule *new[GRANULE_BATCH];
+	unsigned int made;
+
+	if (pages < ROVER_GRANULE_PAGES && share_granule(set, base, pages))
+		return 0;
+
+	for (made = 0; made < n; made++) {
+		new[made] = new_granule(set, base + made * ROVER_GRANULE_SIZE, node, gfp);
+		if (!new[made])
+			break;
+	}
+	if (made == n)
+		use_granules(set, base, pages, new, n);
+	for (unsigned int i = 0; i < made; i++) {
+		if (new[i])
+			kmem_cache_free(granule_cache, new[i]);
+	}
+	return made == n ? 0 : -ENOMEM;
 }
 
 static void put_granule(struct rover_granules *set, void *base, unsigned int pages)
@@ -215,16 +258,20 @@ static unsigned int pages_in_granule(const void *addr, unsigned int pages)
 }
 
 /* Make sure that @pages at @addr have descriptors in @set. They are nobody's. */
-int rover_pagemap_get(struct rover_granules *set, void *addr, unsigned int pages, gfp_t gfp)
+int rover_pagemap_get(struct rover_granules *set, void *addr, unsigned int pages,
+		      unsigned int node, gfp_t gfp)
 {
-	for (unsigned int done = 0, n; done < pages; done += n) {
+	for (unsigned int done = 0; done < pages;) {
 		void *at = addr + done * PAGE_SIZE;
+		unsigned int each = pages_in_granule(at, pages - done), n = 1;
 
-		n = pages_in_granule(at, pages - done);
-		if (get_granule(set, PTR_ALIGN_DOWN(at, ROVER_GRANULE_SIZE), n, gfp)) {
+		if (each == ROVER_GRANULE_PAGES)
+			n = min((pages - done) / each, GRANULE_BATCH);
+		if (get_granules(set, PTR_ALIGN_DOWN(at, ROVER_GRANULE_SIZE), each, n, node, gfp)) {
 			rover_pagemap_put(set, addr, done);
 			return -ENOMEM;
 		}
+		done += each * n;
 	}
 	return 0;
 }

@@ -104,6 +104,7 @@ struct rover_granule {
 	struct rover_granule __rcu *next;	/* in its bucket; the dummy ends the chain */
 	struct rover_granules *set;
 	unsigned int users;			/* pages; under set->lock */
+	unsigned int node;			/* as its zone counts them; see supply.h */
 	unsigned long flags;			/* enum rover_page_flag, for each page */
 	union {
 		struct rb_node rb;
@@ -159,10 +160,20 @@ static __always_inline bool rover_page_has(const struct rover_page *page, const 
 	return (unsigned long)addr - (unsigned long)page->addr < PAGE_SIZE;
 }
 
-static inline unsigned long *rover_page_flags(const struct rover_page *page)
+static __always_inline struct rover_granule *rover_granule_of(const struct rover_page *page)
 {
 	page -= rover_granule_index(page->addr);
-	return &container_of(page, struct rover_granule, page[0])->flags;
+	return container_of(page, struct rover_granule, page[0]);
+}
+
+static __always_inline unsigned int rover_page_node(const struct rover_page *page)
+{
+	return rover_granule_of(page)->node;
+}
+
+static inline unsigned long *rover_page_flags(const struct rover_page *page)
+{
+	return &rover_granule_of(page)->flags;
 }
 
 static inline unsigned int rover_page_bit(const struct rover_page *page, enum rover_page_flag flag)
@@ -259,7 +270,8 @@ static inline void rover_pagemap_prepare(struct rover_granules *set, gfp_t gfp)
 
 void rover_granules_init(struct rover_granules *set);
 size_t rover_granules_size(const struct rover_granules *set);
-int rover_pagemap_get(struct rover_granules *set, void *addr, unsigned int pages, gfp_t gfp);
+int rover_pagemap_get(struct rover_granules *set, void *addr, unsigned int pages,
+		      unsigned int node, gfp_t gfp);
 void rover_pagemap_put(struct rover_granules *set, void *addr, unsigned int pages);
 void rover_pagemap_each(struct rover_granules *set, void (*fn)(struct rover_page *page, void *arg),
 			void *arg);

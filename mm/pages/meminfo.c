@@ -35,18 +35,24 @@ void rover_meminfo_charge(struct rover_zone *zone, const void *addr, int pages)
 	count(nid, NR_SLAB_UNRECLAIMABLE_B, pages);
 }
 
-/* Show exactly the idle pages. An NMI leaves that to the worker. */
+/* Show exactly the idle pages. Call under the zone's lock, and not from an NMI. */
+void __rover_meminfo_sync(struct rover_zone *zone)
+{
+	int pages = rover_zone_idle_pages(zone) - zone->shown;
+
+	for (unsigned int nid = 0; pages && nid < nr_node_ids; nid++)
+		pages -= show(zone, nid, pages);
+}
+
+/* The same without the lock. An NMI leaves it to the worker. */
 void rover_meminfo_sync(struct rover_zone *zone)
 {
 	unsigned long flags;
-	int pages;
 
 	if (in_nmi())
 		return;
 
 	flags = rover_lock(&zone->owner.lock);
-	pages = rover_zone_idle_pages(zone) - zone->shown;
-	for (unsigned int nid = 0; pages && nid < nr_node_ids; nid++)
-		pages -= show(zone, nid, pages);
+	__rover_meminfo_sync(zone);
 	rover_unlock(&zone->owner.lock, flags);
 }

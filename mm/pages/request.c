@@ -98,7 +98,7 @@ static void *starve(const struct rover_request *request, gfp_t gfp, unsigned lon
 	}
 
 	atomic_inc(&zone->starving);
-	smp_mb__after_atomic();		/* pairs with the barrier in arm() */
+	smp_mb__after_atomic();		/* pairs with the barrier in rover_rack_arm() */
 	rover_stock_reclaim(zone, how, goal);
 
 	for (unsigned int attempts = 0; attempts < MAX_ATTEMPTS; attempts++) {
@@ -132,7 +132,8 @@ static void *starve(const struct rover_request *request, gfp_t gfp, unsigned lon
 
 /*
  * Bounded work, for a caller that cannot sleep: one budget of pages for all the passes,
- * besides what each attempt takes for its own run.
+ * besides what each attempt takes for its own run. Draining the depots may free no page,
+ * so that has as much again.
  * Constructed slabs are dear, so it first asks for no more of them than it needs.
  */
 static void *scrape(const struct rover_request *request, gfp_t gfp, unsigned long pages)
@@ -159,6 +160,9 @@ static void *scrape(const struct rover_request *request, gfp_t gfp, unsigned lon
 		given = rover_stock_reclaim(zone, passes[i].how,
 					    min_t(unsigned long, passes[i].goal, budget));
 		budget -= given;
+		/* Before the attempt, which would sooner borrow from a heap than fail. */
+		if (!i && budget > 0 && atomic_read(&zone->armed))
+			rover_stock_reclaim(zone, ROVER_RECLAIM_DEPOTS, budget);
 		/* A drain may free objects without freeing a page. */
 		if (given || !i)
 			block = request->attempt(request, gfp);
@@ -183,8 +187,8 @@ void *rover_request_retry(const struct rover_request *request, gfp_t gfp)
 	/* If it was the kernel that refused, it has said so once. */
 	gfp |= __GFP_NOWARN;
 	if (gfpflags_allow_blocking(gfp)) {
-		/* This CPU's magazines may do, and cost no other CPU an interrupt. */
-		rover_stock_reclaim(zone, ROVER_RECLAIM_LOCAL, 2 * pages);
+		/* This CPU's magazines and the depots may do, and interrupt no other CPU. */
+		rover_stock_reclaim(zone, ROVER_RECLAIM_LOCAL | ROVER_RECLAIM_DEPOTS, 2 * pages);
 		block = request->attempt(request, gfp) ?: starve(request, gfp, pages);
 	} else {
 		block = scrape(request, gfp, pages);

@@ -3,7 +3,8 @@
  * Taking and giving runs. See run.h.
  *
  * An attempt is served from the first of these that has the pages: the free pages,
- * empty runs that the zone's allocators keep, and the kernel. request.c has the rest.
+ * empty runs that the zone's allocators keep, what their racks hoard, and the kernel.
+ * A spread zone tries all that for this CPU's node first. request.c has the rest.
  */
 #include "core/handover.h"
 #include "core/nmi.h"
@@ -13,7 +14,7 @@
 #include "pages/stock.h"
 
 static __always_inline struct rover_page *take_free(struct rover_owner *owner, unsigned int pages,
-						    unsigned int order, size_t align)
+						    unsigned int order, size_t align, bool near)
 {
 	struct rover_zone *zone = owner->zone;
 	struct rover_page *run;
@@ -22,9 +23,11 @@ static __always_inline struct rover_page *take_free(struct rover_owner *owner, u
 	if (rover_zone_free_pages(zone) < pages || !rover_lock_any(&zone->owner.lock, &flags))
 		return NULL;
 
-	run = rover_free_take(zone, pages, order, align);
-	if (run)
+	run = rover_free_take(owner, pages, order, align, near);
+	if (run) {
 		rover_run_assign(owner, run, pages);
+		rover_meminfo_follow_locked(zone);
+	}
 	rover_unlock(&zone->owner.lock, flags);
 	return run;
 }
@@ -58,13 +61,31 @@ static void check_poison(struct rover_zone *zone, void *addr, unsigned int pages
 		rover_poison_check(&zone->owner, addr, pages * PAGE_SIZE, ROVER_NO_CALLER);
 }
 
+static noinline struct rover_page *take_idle(struct rover_owner *owner, unsigned int pages,
+					     unsigned int order, size_t align, bool near)
+{
+	return take_free(owner, pages, order, align, near);
+}
+
 static noinline struct rover_page *take_scarce(struct rover_owner *owner, unsigned int pages,
 					       unsigned int order, size_t align, gfp_t gfp)
 {
+	bool sleep = gfpflags_allow_blocking(gfp);
+	struct rover_zone *zone = owner->zone;
 	struct rover_page *run = NULL;
 
-	if (rover_stock_take(owner->zone, 2 << order, gfpflags_allow_blocking(gfp)))
-		run = take_free(owner, pages, order, align);
+	if (rover_stock_take(zone, 2 << order, sleep))
+		run = take_idle(owner, pages, order, align, true);
+	if (!run && sleep && atomic_read(&zone->armed) && rover_stock_take_hoards(zone))
+		run = take_idle(owner, pages, order, align, true);
+
+	if (!run && rover_zone_is_spread(zone)) {
+		if (!(gfp & ROVER_NOGROW))
+			run = rover_chunk_grow(owner, pages, order, gfp | ROVER_NEAR);
+		if (run || (gfp & ROVER_NEAR))
+			return run;
+		run = take_idle(owner, pages, order, align, false);
+	}
 	if (!run && (gfp & ROVER_THOROUGH))
 		run = search_free(owner, pages, align);
 	if (!run && !(gfp & ROVER_NOGROW))
@@ -77,16 +98,16 @@ struct rover_page *rover_run_try(struct rover_owner *owner, unsigned int pages, 
 				 gfp_t gfp)
 {
 	unsigned int order = get_order(max_t(size_t, pages * PAGE_SIZE, align));
-	struct rover_page *run = take_free(owner, pages, order, align);
+	struct rover_page *run = take_free(owner, pages, order, align, true);
 
-	if (run)
+	if (run) {
 		rover_pagemap_prepare(&owner->zone->granules, gfp);
-	else
+	} else {
 		run = take_scarce(owner, pages, order, align, gfp);
-	if (!run)
-		return NULL;
-
-	rover_meminfo_follow(owner->zone);
+		if (!run)
+			return NULL;
+		rover_meminfo_follow(owner->zone);
+	}
 	check_poison(owner->zone, run->addr, pages);
 	run->count = pages;
 	return run;
@@ -98,10 +119,26 @@ struct rover_page *rover_run_wish(struct rover_owner *owner, unsigned int pages,
 {
 	if (gfp & ROVER_THOROUGH)
 		return NULL;
+	/* A short run on this node is better than a long one on another. */
+	if (!(gfp & ROVER_NOGROW))
+		gfp = rover_gfp_near(owner->zone, gfp);
 	/* The kernel may zero what it gives. */
 	if (!gfpflags_allow_blocking(gfp) && pages > ROVER_GRANULE_PAGES)
 		gfp |= ROVER_NOGROW;
 	return rover_run_try(owner, pages, align, rover_gfp_easy(gfp));
+}
+
+/* Make a new run @to's instead. False in an NMI that cannot get the lock. */
+bool rover_run_pass(struct rover_page *run, struct rover_owner *to)
+{
+	struct rover_zone *zone = to->zone;
+	unsigned long flags;
+
+	if (!rover_lock_any(&zone->owner.lock, &flags))
+		return false;
+	rover_pages_assign(zone, run, run->count, to, ROVER_RUN_HIDDEN);
+	rover_unlock(&zone->owner.lock, flags);
+	return true;
 }
 
 static void *attempt_run(const struct rover_request *request, gfp_t gfp)
@@ -181,12 +218,11 @@ static __always_inline void give(struct rover_zone *zone, struct rover_page *run
 		return;
 	}
 	rover_free_give(zone, run, pages);
+	rover_meminfo_follow_locked(zone);
 	rover_unlock(&zone->owner.lock, flags);
 
-	if (rover_zone_loose_pages(zone)) {
-		rover_meminfo_follow(zone);
+	if (rover_zone_loose_pages(zone))
 		rover_zone_wake(zone, ROVER_WANT_PERIOD);
-	}
 }
 
 /* Give back a run, or the end of one. The owner sees to init_on_free. Any context. */
@@ -227,17 +263,19 @@ static void visit(struct rover_page *page, void *arg)
 {
 	struct rover_owner *owner = READ_ONCE(page->owner);
 	const struct run_walk *walk = arg;
+	struct rover_lock *lock;
 	unsigned long flags;
 
 	if (READ_ONCE(page->index) || owner == &rover_nobody || (walk->only && owner != walk->only))
 		return;
 
 	/* An owner takes its lock after it is closed, and before it is torn down. */
-	flags = rover_lock(&owner->lock);
+	lock = owner->ops->run_lock ? owner->ops->run_lock(owner, page) : &owner->lock;
+	flags = rover_lock(lock);
 	if (rover_page_heads_run(page, owner) &&
 	    (walk->only || READ_ONCE(owner->state) != ROVER_CLOSED))
 		walk->fn(owner, page, walk->arg);
-	rover_unlock(&owner->lock, flags);
+	rover_unlock(lock, flags);
 }
 
 /*

@@ -7,11 +7,12 @@
  * under its own lock, and hides it there again before it gives it back. So a
  * walker that holds that lock sees only runs that are whole.
  *
- * A run that a cache or heap has just taken is moving (request.h), until it says otherwise.
+ * A run that an allocator with stock has just taken is moving (request.h), until it says otherwise.
  */
 #ifndef _ROVER_MM_PAGES_RUN_H
 #define _ROVER_MM_PAGES_RUN_H
 
+#include "core/backing.h"
 #include "pages/free.h"
 #include "pages/request.h"
 
@@ -45,6 +46,12 @@ static inline void rover_run_assign(struct rover_owner *owner, struct rover_page
 		rover_zone_stir(owner->zone);
 }
 
+/* For pages of this CPU's node or none, if the zone has several. */
+static inline gfp_t rover_gfp_near(const struct rover_zone *zone, gfp_t gfp)
+{
+	return rover_zone_is_spread(zone) ? gfp | ROVER_NEAR : gfp;
+}
+
 bool __rover_run_is_reserved(struct rover_zone *zone, struct rover_page *run, unsigned int pages);
 
 /* Is any of it in the zone's reserve? */
@@ -58,6 +65,7 @@ struct rover_page *rover_run_try(struct rover_owner *owner, unsigned int pages, 
 				 gfp_t gfp);
 struct rover_page *rover_run_wish(struct rover_owner *owner, unsigned int pages, size_t align,
 				  gfp_t gfp);
+bool rover_run_pass(struct rover_page *run, struct rover_owner *to);
 struct rover_page *rover_run_take(struct rover_owner *owner, unsigned int pages, size_t align,
 				  gfp_t gfp);
 struct rover_page *rover_run_extend(struct rover_page *run, unsigned int pages, size_t align,

@@ -204,6 +204,28 @@ static unsigned long reclaim_in_turn(struct rover_zone *zone, unsigned int how, 
 	return done;
 }
 
+/*
+ * For a zone that is about to grow. It is too common a case to take the zone's lock for each
+ * owner, so this asks only the oldest, which begin with the general allocator's.
+ */
+unsigned long rover_stock_take_hoards(struct rover_zone *zone)
+{
+	unsigned int visits = ATOMIC_VISITS + zone->nr_nodes;
+	struct rover_owner *owner;
+	unsigned long done = 0;
+
+	rcu_read_lock();
+	list_for_each_entry_rcu(owner, &zone->family.members, sibling) {
+		if (!list_empty(&owner->stock[ROVER_STOCK_CACHED]))
+			done += owner->ops->reclaim(owner, ROVER_RECLAIM_HOARDS,
+						    ROVER_HOARD_PAGES - done);
+		if (done >= ROVER_HOARD_PAGES || !--visits)
+			break;
+	}
+	rcu_read_unlock();
+	return done;
+}
+
 /* Pin the owner after @prev, which is pinned, or the first. NULL at the end. */
 static struct rover_owner *pin_next(struct rover_zone *zone, struct rover_owner *prev)
 {

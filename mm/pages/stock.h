@@ -4,9 +4,9 @@
  * offers it, which puts it on a list, so that reclaim never visits those that have none:
  *
  *	READY	It has empty runs, which anyone may take. Whoever takes the last unlists it.
- *	CACHED	It has magazines that are armed, constructed slabs that are empty, or a
- *		heap's runs. Only a walk that may sleep unlists it, and not while another
- *		has it pinned, so a pin keeps a walk's place.
+ *	CACHED	It has magazines or depots that are armed, constructed slabs that are
+ *		empty, or a heap's runs. Only a walk that may sleep unlists it, and not
+ *		while another has it pinned, so a pin keeps a walk's place.
  *
  * An allocator is left listed when it uses its own stock, so that costs it nothing. One
  * that is unlisted is asked once more afterwards, under its lock, so no offer is lost.
@@ -22,6 +22,10 @@
 
 /* The most that a call which cannot sleep takes back. */
 #define ROVER_ATOMIC_PAGES	PFN_UP(SZ_4M)
+
+/* Before a zone grows, its racks give up this many pages, if each has this share of the zone. */
+#define ROVER_HOARD_PAGES	64
+#define ROVER_HOARD_SHARE	64
 
 /* What the worker is wanted for. It clears them as it starts. */
 #define ROVER_WANT_PERIOD	BIT(0)	/* to look for idle memory, when a period is over */
@@ -63,6 +67,7 @@ void rover_stock_init(struct rover_zone *zone);
 void rover_stock_refresh(struct rover_owner *owner);
 void rover_stock_withdraw(struct rover_owner *owner);
 unsigned long __rover_stock_take(struct rover_zone *zone, unsigned long goal, bool sleep);
+unsigned long rover_stock_take_hoards(struct rover_zone *zone);
 unsigned long rover_stock_reclaim(struct rover_zone *zone, unsigned int how, unsigned long goal);
 
 /* Have about @goal pages of empty runs given back. Returns how many were. */

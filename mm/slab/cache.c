@@ -6,80 +6,13 @@
 #include "core/report.h"
 #include "core/teardown.h"
 #include "pages/stock.h"
-#include "slab/magazine.h"
+#include "slab/fast.h"
 
 static struct kmem_cache *cache_cache;
 
-static noinline void prepare(struct rover_cache *cache, gfp_t gfp)
-{
-	if (!(gfp & ROVER_NOGROW)) {
-		rover_zone_wake_directly(cache->owner.zone);
-		rover_magazine_load(cache, gfp);
-	} else if (!READ_ONCE(cache->magazines)) {
-		rover_magazine_want(cache);
-	}
-}
-
-/* No slab could be constructed, so only an object that is free elsewhere can help. */
-static noinline void *unconstructed(struct rover_cache *cache, gfp_t gfp, void *err)
-{
-	void *obj;
-
-	if (gfpflags_allow_blocking(gfp))
-		rover_magazine_drain_all(cache, true);
-	if (rover_magazine_refill(cache, NULL, &obj) > 0)
-		return obj;
-
-	/* This CPU's own magazine is empty, and may be armed. */
-	if (!gfpflags_allow_blocking(gfp) && rover_magazine_drain_local(cache) &&
-	    atomic_read(&cache->armed))
-		rover_zone_wake(cache->owner.zone, ROVER_WANT_DRAIN);
-	return err;
-}
-
-/* One attempt at an object, when this CPU's magazine has none. See struct rover_request. */
-static __always_inline void *refill(struct rover_cache *cache, gfp_t gfp)
-{
-	struct rover_page *fresh = NULL;
-	void *obj;
-
-	if (unlikely(!rover_magazine_is_ready(cache))) {
-		if (READ_ONCE(cache->owner.flags) & ROVER_FORGOTTEN)
-			return ERR_PTR(-ESHUTDOWN);
-		prepare(cache, gfp);
-	}
-	for (;;) {
-		int got = rover_magazine_refill(cache, fresh, &obj);
-
-		if (likely(got > 0))
-			return obj;
-		if (got < 0) {
-			/* This is an NMI, so the cache has no constructor if there is a @fresh. */
-			if (fresh)
-				rover_slab_discard(cache, fresh);
-			return ERR_PTR(got);
-		}
-		fresh = rover_slab_new(cache, gfp);
-		if (IS_ERR_OR_NULL(fresh))
-			return fresh ? unconstructed(cache, gfp, fresh) : NULL;
-	}
-}
-
-/* The same from the start, with the object made ready for its caller. */
-void *rover_cache_try(struct rover_cache *cache, size_t size, gfp_t gfp, unsigned long ip)
-{
-	void *obj;
-
-	if (!rover_magazine_pop(cache, &obj))
-		obj = refill(cache, gfp);
-	if (IS_ERR_OR_NULL(obj))
-		return obj;
-	return rover_hand_out(&cache->owner, obj, size, rover_cache_room(cache), gfp, ip);
-}
-
 static void *attempt_refill(const struct rover_request *request, gfp_t gfp)
 {
-	return refill(rover_cache_of(request->owner), gfp);
+	return rover_cache_refill(rover_cache_of(request->owner), gfp);
 }
 
 static noinline void *retry(struct rover_cache *cache, gfp_t gfp)
@@ -95,7 +28,7 @@ static noinline void *retry(struct rover_cache *cache, gfp_t gfp)
 /* An object by any means, or NULL. */
 static void *obtain(struct rover_cache *cache, gfp_t gfp)
 {
-	void *obj = refill(cache, gfp);
+	void *obj = rover_cache_refill(cache, gfp);
 
 	return IS_ERR(obj) ? NULL : obj ?: retry(cache, gfp);
 }
@@ -112,22 +45,20 @@ static noinline void *alloc_slow(struct rover_cache *cache, gfp_t gfp, unsigned 
 {
 	void *obj = NULL;
 
-	if (may_zero(cache, gfp, ip) && !rover_magazine_pop(cache, &obj))
+	if (may_zero(cache, gfp, ip) && !rover_cache_pop(cache, &obj))
 		obj = obtain(cache, gfp);
 	if (!obj)
 		return rover_fail(&cache->owner);
-	return rover_hand_out(&cache->owner, obj, cache->geo.size, rover_cache_room(cache), gfp,
-			      ip);
+	return rover_cache_hand_out(cache, obj, cache->geo.size, gfp, ip);
 }
 
-/* An allocation that was admitted, and that rover_magazine_alloc() could not serve. */
-static noinline void *alloc_zeroed(struct rover_cache *cache, gfp_t gfp, unsigned long ip)
+static __always_inline void *alloc(struct rover_cache *cache, gfp_t gfp)
 {
 	void *obj;
 
-	if (rover_magazine_zalloc(cache, gfp, &obj))
-		return memset(obj, 0, cache->geo.size);
-	return alloc_slow(cache, gfp, ip);
+	if (rover_cache_alloc_fast(cache, cache->geo.size, gfp, true, &obj))
+		return obj;
+	return alloc_slow(cache, gfp, _RET_IP_);
 }
 
 /**
@@ -144,13 +75,9 @@ static noinline void *alloc_zeroed(struct rover_cache *cache, gfp_t gfp, unsigne
  */
 void *rover_cache_alloc(struct rover_cache *cache, gfp_t gfp)
 {
-	void *obj;
-
 	if (!rover_admit(cache->geo.size, gfp))
 		return rover_fail(&cache->owner);
-	if (rover_magazine_alloc(cache, cache->geo.size, gfp, &obj))
-		return obj;
-	return alloc_zeroed(cache, gfp, _RET_IP_);
+	return alloc(cache, gfp);
 }
 EXPORT_SYMBOL_GPL(rover_cache_alloc);
 
@@ -167,21 +94,9 @@ EXPORT_SYMBOL_GPL(rover_cache_alloc);
  */
 void *rover_cache_alloc_nogrow(struct rover_cache *cache)
 {
-	void *obj;
-
-	if (rover_magazine_alloc(cache, cache->geo.size, ROVER_NOGROW, &obj))
-		return obj;
-	return alloc_zeroed(cache, ROVER_NOGROW, _RET_IP_);
+	return alloc(cache, ROVER_NOGROW);
 }
 EXPORT_SYMBOL_GPL(rover_cache_alloc_nogrow);
-
-/* The mark of @ptr in @page, if @ptr is a live object. */
-static u8 *live_mark(struct rover_cache *cache, struct rover_page *page, const void *ptr)
-{
-	u8 *mark = rover_mark_of(cache, page, ptr);
-
-	return rover_mark_is_live(mark, ptr) ? mark : NULL;
-}
 
 static enum rover_mistake diagnose(struct rover_cache *cache, struct rover_page *page, void *ptr)
 {
@@ -199,12 +114,10 @@ static enum rover_mistake diagnose(struct rover_cache *cache, struct rover_page 
 static void free_object(struct rover_cache *cache, struct rover_page *page, void *ptr,
 			unsigned long ip)
 {
-	struct rover_slot slot = { ptr, live_mark(cache, page, ptr) };
-
-	if (unlikely(!slot.mark))
+	if (unlikely(!rover_object_is_live(cache, page, ptr)))
 		rover_report(&cache->owner, diagnose(cache, page, ptr), ip);
 	else if (rover_take_back(&cache->owner, ptr, rover_cache_room(cache), ip))
-		rover_magazine_spill(cache, &slot);
+		rover_cache_spill(cache, page, ptr);
 }
 
 static noinline void free_slow(struct rover_cache *cache, void *obj, unsigned long ip)
@@ -215,6 +128,25 @@ static noinline void free_slow(struct rover_cache *cache, void *obj, unsigned lo
 		free_object(cache, page, obj, ip);
 	else if (!ZERO_OR_NULL_PTR(obj))
 		rover_run_stray(&cache->owner, obj, ip);
+}
+
+static __always_inline bool free_fast(struct rover_cache *cache, void *obj, bool any_node)
+{
+	struct rover_page *page;
+	bool freed;
+
+	preempt_disable();
+	page = rover_page_guess(obj);
+	freed = likely(page->owner == &cache->owner) &&
+		rover_cache_free_fast(cache, page, obj, any_node);
+	preempt_enable();
+	return freed;
+}
+
+static noinline void free_watched(struct rover_cache *cache, void *obj, unsigned long ip)
+{
+	if (!rover_free_is_plain() || unlikely(!free_fast(cache, obj, true)))
+		free_slow(cache, obj, ip);
 }
 
 /**
@@ -229,7 +161,9 @@ static noinline void free_slow(struct rover_cache *cache, void *obj, unsigned lo
  */
 void rover_cache_free(struct rover_cache *cache, void *obj)
 {
-	if (!rover_magazine_free(false, cache, obj))
+	if (!rover_free_is_unwatched())
+		free_watched(cache, obj, _RET_IP_);
+	else if (unlikely(!free_fast(cache, obj, false)))
 		free_slow(cache, obj, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(rover_cache_free);
@@ -237,7 +171,7 @@ EXPORT_SYMBOL_GPL(rover_cache_free);
 static void free_bulk(struct rover_cache *cache, size_t n, void **objs, unsigned long ip)
 {
 	for (size_t done = 0; done < n;) {
-		done += rover_magazine_free_many(cache, n - done, objs + done);
+		done += rover_cache_push_many(cache, n - done, objs + done);
 		if (done < n)
 			free_slow(cache, objs[done++], ip);
 	}
@@ -259,7 +193,7 @@ int rover_cache_alloc_bulk(struct rover_cache *cache, gfp_t gfp, size_t n, void 
 
 	if (n <= INT_MAX && may_zero(cache, gfp, _RET_IP_) && rover_admit(size, gfp)) {
 		while (done < n) {
-			done += rover_magazine_pop_many(cache, n - done, objs + done);
+			done += rover_cache_pop_many(cache, n - done, objs + done);
 			if (done == n)
 				break;
 			objs[done] = obtain(cache, gfp);
@@ -271,8 +205,7 @@ int rover_cache_alloc_bulk(struct rover_cache *cache, gfp_t gfp, size_t n, void 
 
 	if (ROVER_INSTRUMENTED || !rover_alloc_is_plain(gfp) || rover_is_guarded(&cache->owner)) {
 		for (size_t i = 0; i < done; i++)
-			__rover_hand_out(&cache->owner, objs[i], size, rover_cache_room(cache), gfp,
-					 _RET_IP_);
+			rover_cache_hand_out(cache, objs[i], size, gfp, _RET_IP_);
 	}
 	if (likely(done == n))
 		return n;
@@ -308,7 +241,20 @@ static size_t cache_usable(struct rover_owner *owner, struct rover_page *page, c
 {
 	struct rover_cache *cache = rover_cache_of(owner);
 
-	return live_mark(cache, page, ptr) ? rover_usable(owner, ptr, rover_cache_room(cache)) : 0;
+	if (!rover_object_is_live(cache, page, ptr))
+		return 0;
+	return rover_usable(owner, ptr, rover_cache_room(cache));
+}
+
+static unsigned int cache_put_back(struct rover_rack *rack, const struct rover_slot *slots,
+				   unsigned int n)
+{
+	return rover_slab_put(rover_cache_of(rack->owner), slots, n);
+}
+
+static struct rover_lock *cache_run_lock(struct rover_owner *owner, struct rover_page *page)
+{
+	return &rover_shelf_of(rover_cache_of(owner), page)->lock;
 }
 
 static bool cache_resize(struct rover_owner *owner, struct rover_resize *block)
@@ -320,44 +266,74 @@ static bool cache_resize(struct rover_owner *owner, struct rover_resize *block)
 		return false;
 
 	if (rover_is_guarded(owner)) {
+		struct rover_lock *lock = cache_run_lock(owner, rover_run_of(block->page));
 		unsigned long flags;
 
 		if (rover_guard_vet(owner, block->ptr, block->room))
 			return false;
-		flags = rover_lock(&owner->lock);
+		flags = rover_lock(lock);
 		rover_guard_lift(owner, block->ptr, block->room);
-		rover_unlock(&owner->lock, flags);
+		rover_unlock(lock, flags);
 	}
 	return true;
 }
 
-/* A slab that is moving is in @pages but not in nr_short, so this is exact only at rest. */
-static void count_slabs(struct rover_cache *cache, unsigned int pages, u64 *slabs, u64 *objects)
-{
-	const struct rover_geometry *geo = &cache->geo;
-	unsigned int nr_short = min(READ_ONCE(cache->nr_short), pages / geo->short_pages);
-	unsigned int nr_long = (pages - nr_short * geo->short_pages) / geo->pages;
+/* What all shelves add up to. Each figure is exact only at rest. */
+struct shelves {
+	unsigned long allocs;
+	unsigned long frees;
+	unsigned int empty_pages;
+	unsigned int nr_short;
+};
 
+static struct shelves add_shelves(struct rover_cache *cache)
+{
+	struct shelves sum = {};
+
+	for (struct rover_shelf *shelf = cache->shelves; rover_is_shelf(cache, shelf); shelf++) {
+		unsigned long flags = rover_lock(&shelf->lock);
+
+		sum.allocs += shelf->allocs;
+		sum.frees += shelf->frees;
+		sum.empty_pages += shelf->empty_pages;
+		sum.nr_short += shelf->nr_short;
+		rover_unlock(&shelf->lock, flags);
+	}
+	return sum;
+}
+
+/* A slab that is moving is in @pages but not in @nr_short. */
+static void count_slabs(const struct rover_geometry *geo, unsigned int pages, unsigned int nr_short,
+			u64 *slabs, u64 *objects)
+{
+	unsigned int nr_long;
+
+	nr_short = min(nr_short, pages / geo->short_pages);
+	nr_long = (pages - nr_short * geo->short_pages) / geo->pages;
 	*slabs = nr_short + nr_long;
 	*objects = (u64)nr_short * geo->short_count + (u64)nr_long * geo->count;
 }
 
 void rover_cache_count(struct rover_cache *cache, u64 *slabs, u64 *objects)
 {
-	count_slabs(cache, READ_ONCE(cache->owner.pages), slabs, objects);
+	count_slabs(&cache->geo, READ_ONCE(cache->owner.pages), add_shelves(cache).nr_short, slabs,
+		    objects);
 }
 
 static void cache_stats(struct rover_owner *owner, struct rover_stats *stats)
 {
 	struct rover_cache *cache = rover_cache_of(owner);
 	u64 room = rover_cache_room(cache), slabs, objects, live;
-	unsigned long flags = rover_lock(&owner->lock);
-	u64 empty = (u64)cache->empty_pages << PAGE_SHIFT;
-	struct rover_magazine_counts counts;
+	struct shelves sum = add_shelves(cache);
+	u64 empty = (u64)sum.empty_pages << PAGE_SHIFT;
+	struct rover_rack_counts counts;
 
-	count_slabs(cache, stats->held >> PAGE_SHIFT, &slabs, &objects);
-	rover_magazine_count(cache, &counts);
-	rover_unlock(&owner->lock, flags);
+	count_slabs(&cache->geo, stats->held >> PAGE_SHIFT, sum.nr_short, &slabs, &objects);
+	rover_rack_count(&cache->rack, &counts);
+	counts.frees += sum.frees;
+	/* After all the frees, so that no block seems to have been freed and not allocated. */
+	for (struct rover_shelf *shelf = cache->shelves; rover_is_shelf(cache, shelf); shelf++)
+		counts.allocs += READ_ONCE(shelf->allocs);
 
 	live = max((long)(counts.allocs - counts.frees), 0L);
 	stats->frees = counts.frees;
@@ -369,53 +345,35 @@ static void cache_stats(struct rover_owner *owner, struct rover_stats *stats)
 	stats->overhead = stats->held - objects * room;
 	stats->largest_free = live < objects ? cache->geo.size : 0;
 	stats->metadata += kmem_cache_size(cache_cache) + counts.metadata;
-	/* Whether an object in a magazine is its slab's last is not known here. */
+	/* Whether an object in the rack is its slab's last is not known here. */
 	stats->reclaimable = live ? min(empty, stats->held) : stats->held;
-}
-
-/* Has the cache had no call since this was last asked? */
-static bool was_idle(struct rover_cache *cache)
-{
-	unsigned long flags = rover_lock(&cache->owner.lock);
-	struct rover_magazine_counts counts;
-	unsigned int calls;
-
-	rover_magazine_count(cache, &counts);
-	calls = counts.allocs + counts.frees;
-	swap(calls, cache->seen);
-	rover_unlock(&cache->owner.lock, flags);
-	return calls == cache->seen;
 }
 
 /* A reserve is there for calls that could not load magazines again. */
 static bool may_unload(struct rover_cache *cache)
 {
-	return READ_ONCE(cache->magazines) && !READ_ONCE(cache->owner.pages) &&
+	return READ_ONCE(cache->rack.set) && !READ_ONCE(cache->owner.pages) &&
 	       !READ_ONCE(cache->owner.zone->reserve);
 }
 
 static unsigned long cache_reclaim(struct rover_owner *owner, unsigned int how, unsigned long goal)
 {
 	struct rover_cache *cache = rover_cache_of(owner);
-	unsigned long done;
+	unsigned long work, done;
 
-	if ((how & ROVER_RECLAIM_LOAD) && READ_ONCE(cache->wanted))
-		rover_magazine_load(cache, GFP_KERNEL);
+	if ((how & ROVER_RECLAIM_LOAD) && READ_ONCE(cache->rack.wanted))
+		rover_rack_load(&cache->rack, GFP_KERNEL);
+	if (how & ROVER_RECLAIM_IDLE) {
+		struct shelves sum = add_shelves(cache);
 
-	if ((how & ROVER_RECLAIM_IDLE) && !was_idle(cache)) {
-		rover_zone_wake_directly(owner->zone);
-		how &= ROVER_RECLAIM_SLEEP;
+		how = rover_rack_age(&cache->rack, how, sum.allocs + sum.frees);
 	}
 
-	if (how & ROVER_RECLAIM_REMOTE)
-		rover_magazine_drain_all(cache, how & ROVER_RECLAIM_ISOLATED);
-	else if (how & ROVER_RECLAIM_LOCAL)
-		rover_magazine_drain_local(cache);
-
+	work = how ? rover_rack_drain(&cache->rack, how, goal) : 0;
 	done = rover_slab_shrink(cache, how, goal);
 	if ((how & ROVER_RECLAIM_UNLOAD) && may_unload(cache))
-		rover_magazine_unload(cache);
-	return done;
+		rover_rack_unload(&cache->rack);
+	return max(done, work);
 }
 
 static unsigned int cache_stocks(struct rover_owner *owner)
@@ -424,24 +382,32 @@ static unsigned int cache_stocks(struct rover_owner *owner)
 	unsigned int stocks = 0;
 	unsigned long flags;
 
-	if (!rover_lock_any(&owner->lock, &flags)) {
-		rover_owner_kick(owner);
-		return BIT(rover_cache_stock(cache));
+	for (struct rover_shelf *shelf = cache->shelves; rover_is_shelf(cache, shelf); shelf++) {
+		if (!rover_lock_any(&shelf->lock, &flags)) {
+			rover_owner_kick(owner);
+			return BIT(rover_cache_stock(cache));
+		}
+		if (shelf->empty_pages)
+			stocks = BIT(rover_cache_stock(cache));
+		rover_unlock(&shelf->lock, flags);
 	}
-	if (cache->empty_pages)
-		stocks = BIT(rover_cache_stock(cache));
-	rover_unlock(&owner->lock, flags);
 
-	smp_mb();	/* after it was unlisted; pairs with arm() and rover_magazine_want() */
-	if (atomic_read(&cache->armed) || may_unload(cache) ||
-	    (READ_ONCE(cache->wanted) && READ_ONCE(owner->zone->reserve)))
+	/* After it was unlisted. Pairs with rover_rack_arm() and rover_rack_want(). */
+	smp_mb();
+	if (atomic_read(&cache->rack.armed) || may_unload(cache) ||
+	    (READ_ONCE(cache->rack.wanted) && READ_ONCE(owner->zone->reserve)))
 		stocks |= BIT(ROVER_STOCK_CACHED);
 	return stocks;
 }
 
+static void cache_cpu_dead(struct rover_owner *owner, unsigned int cpu)
+{
+	rover_rack_drain_dead(&rover_cache_of(owner)->rack, cpu);
+}
+
 static void cache_close(struct rover_owner *owner)
 {
-	rover_magazine_unload(rover_cache_of(owner));
+	rover_rack_close(&rover_cache_of(owner)->rack);
 }
 
 static void cache_dispose(struct rover_owner *owner)
@@ -451,15 +417,18 @@ static void cache_dispose(struct rover_owner *owner)
 
 static const struct rover_owner_ops cache_ops = {
 	.stats = cache_stats,
+	.run_lock = cache_run_lock,
 	.check_run = rover_slab_check,
 	.sites = rover_run_sites,
 	.run_sites = rover_slab_sites,
 	.free = cache_free,
 	.usable = cache_usable,
 	.resize = cache_resize,
+	.put_back = cache_put_back,
 	.finish = rover_slab_finish,
 	.reclaim = cache_reclaim,
 	.stocks = cache_stocks,
+	.cpu_dead = cache_cpu_dead,
 	.close = cache_close,
 	.destruct = rover_slab_destruct_free,
 	.forget = rover_slab_forget,
@@ -488,10 +457,13 @@ struct rover_cache *rover_cache_new(struct rover_zone *zone, const char *name, s
 	cache->ctor = params->ctor;
 	cache->dtor = params->dtor;
 	cache->arg = params->arg;
-	INIT_LIST_HEAD(&cache->full);
-	INIT_LIST_HEAD(&cache->partial);
-	INIT_LIST_HEAD(&cache->empty);
-	rover_magazine_init(cache);
+	for (struct rover_shelf *shelf = cache->shelves; rover_is_shelf(cache, shelf); shelf++) {
+		raw_spin_lock_init(&shelf->lock.raw);
+		INIT_LIST_HEAD(&shelf->full);
+		INIT_LIST_HEAD(&shelf->partial);
+		INIT_LIST_HEAD(&shelf->empty);
+	}
+	rover_rack_init(&cache->rack, &cache->owner, cache->geo.stride, cache->geo.pages, 0);
 
 	err = rover_owner_add(&cache->owner, name);
 	if (err)
@@ -500,7 +472,7 @@ struct rover_cache *rover_cache_new(struct rover_zone *zone, const char *name, s
 
 	/* An unused size class should cost little. */
 	if (!(params->flags & ROVER_BUILTIN))
-		rover_magazine_load(cache, GFP_KERNEL);
+		rover_rack_load(&cache->rack, GFP_KERNEL);
 	return cache;
 }
 
@@ -559,7 +531,9 @@ EXPORT_SYMBOL_GPL(rover_cache_destroy);
 /* A zone has two dozen caches, and kmalloc would round each up by half. */
 int __init rover_caches_init(void)
 {
-	cache_cache = KMEM_CACHE(rover_cache, SLAB_HWCACHE_ALIGN);
+	size_t size = sizeof(struct rover_cache) + nr_node_ids * sizeof(struct rover_shelf);
+
+	cache_cache = kmem_cache_create("rover_cache", size, 0, SLAB_HWCACHE_ALIGN, NULL);
 	return cache_cache ? 0 : -ENOMEM;
 }
 

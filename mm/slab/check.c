@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Validating a slab, and counting its call sites. Both run under the cache's lock. */
+/* Validating a slab, and counting its call sites. Both run under its shelf's lock. */
 #include <linux/bitmap.h>
 
 #include "core/report.h"

@@ -12,14 +12,13 @@
 
 #define BATCH	16
 
-bool rover_slab_destruct_free(struct rover_owner *owner)
+static bool destruct_free(struct rover_cache *cache, struct rover_shelf *shelf)
 {
-	struct rover_cache *cache = rover_cache_of(owner);
 	struct rover_slot slots[BATCH];
 	bool any = false;
 	int n;
 
-	while (cache->dtor && (n = rover_slab_take(cache, NULL, slots, BATCH, BATCH, false))) {
+	while ((n = rover_slab_take(cache, shelf, NULL, slots, BATCH, BATCH))) {
 		while (n--) {
 			WRITE_ONCE(*slots[n].mark, rover_mark_for(slots[n].obj, ROVER_MARK_SPENT));
 			rover_slab_destruct(cache, slots[n].obj);
@@ -27,6 +26,16 @@ bool rover_slab_destruct_free(struct rover_owner *owner)
 		any = true;
 		cond_resched();
 	}
+	return any;
+}
+
+bool rover_slab_destruct_free(struct rover_owner *owner)
+{
+	struct rover_cache *cache = rover_cache_of(owner);
+	bool any = false;
+
+	for (struct rover_shelf *shelf = cache->shelves; rover_is_shelf(cache, shelf); shelf++)
+		any |= cache->dtor && destruct_free(cache, shelf);
 	return any;
 }
 
@@ -40,7 +49,7 @@ static struct rover_slot slot_at(struct rover_cache *cache, struct rover_page *s
 {
 	void *obj = rover_slab_object(cache, slab, index);
 
-	return (struct rover_slot) { obj, rover_slab_mark(cache, slab, obj) };
+	return (struct rover_slot) { .obj = obj, .mark = rover_slab_mark(cache, slab, obj) };
 }
 
 static bool destruct_rest(struct rover_cache *cache, struct rover_page *slab)
@@ -67,22 +76,19 @@ static void free_spent(struct rover_cache *cache, struct rover_page *slab)
 		if (is_spent(&slot)) {
 			rover_shadow_hide(slot.obj, cache->geo.size, ROVER_SHADOW_FREE);
 			WRITE_ONCE(*slot.mark, rover_mark_for(slot.obj, ROVER_MARK_FREE));
-			rover_slab_put(cache, &slot, 1, false);
+			rover_slab_put(cache, &slot, 1);
 		}
 	}
 }
 
 /* While the cache has a destructor, nobody else takes its slabs away. */
-bool rover_slab_forget(struct rover_owner *owner, bool all)
+static bool sweep(struct rover_cache *cache, struct rover_shelf *shelf, bool all)
 {
-	struct rover_cache *cache = rover_cache_of(owner);
 	struct rover_page *slab;
 	bool any = false;
 	LIST_HEAD(swept);
 
-	if (owner->flags & ROVER_CONSTRUCTED)
-		WRITE_ONCE(owner->flags, owner->flags | ROVER_FORGOTTEN);
-	while (cache->dtor && (slab = rover_slab_unlist(cache, &swept))) {
+	while ((slab = rover_slab_unlist(cache, shelf, &swept))) {
 		if (rover_page_is(slab, ROVER_PAGE_SWEPT))
 			continue;
 		rover_page_set(slab, ROVER_PAGE_SWEPT, true);
@@ -91,7 +97,19 @@ bool rover_slab_forget(struct rover_owner *owner, bool all)
 		else
 			free_spent(cache, slab);
 	}
-	rover_slab_relist(cache, &swept);
+	rover_slab_relist(cache, shelf, &swept);
+	return any;
+}
+
+bool rover_slab_forget(struct rover_owner *owner, bool all)
+{
+	struct rover_cache *cache = rover_cache_of(owner);
+	bool any = false;
+
+	if (owner->flags & ROVER_CONSTRUCTED)
+		WRITE_ONCE(owner->flags, owner->flags | ROVER_FORGOTTEN);
+	for (struct rover_shelf *shelf = cache->shelves; rover_is_shelf(cache, shelf); shelf++)
+		any |= cache->dtor && sweep(cache, shelf, all);
 	cache->ctor = NULL;
 	WRITE_ONCE(cache->dtor, NULL);
 	return any;

@@ -4,6 +4,7 @@
 #include <linux/log2.h>
 
 #include "compat.h"
+#include "core/zero.h"
 #include "pages/map.h"
 #include "slab/geometry.h"
 
@@ -68,6 +69,7 @@ const char *rover_geometry_init(struct rover_geometry *geo, struct rover_owner *
 	front = rover_guard_front(owner);
 	align = alignment(owner, size, align);
 	geo->size = size;
+	geo->zeroed = max_t(size_t, ALIGN(size, MIN_ALIGN), ROVER_ZERO_LEAST);
 	geo->align_shift = ilog2(align);
 	geo->stride = ALIGN(front + size + rover_guard_back(owner), align);
 

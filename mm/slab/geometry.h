@@ -17,6 +17,7 @@
 
 struct rover_geometry {
 	u32 size;
+	u32 zeroed;	/* @size, made fit for rover_zero() */
 	u8 mark_shift;	/* a slab has a mark for each 2^mark_shift bytes */
 	u8 align_shift;
 	u32 stride;
@@ -27,6 +28,12 @@ struct rover_geometry {
 	u16 short_count;
 	u16 short_pages;
 };
+
+/* The remainder tells UBSAN that it is in range, and costs nothing: shifts ignore the rest. */
+static __always_inline unsigned int rover_mark_shift(const struct rover_geometry *geo)
+{
+	return geo->mark_shift % BITS_PER_LONG;
+}
 
 /* Exact for every multiple of the stride, since offsets are below 2^32. */
 static inline unsigned int rover_geometry_index(const struct rover_geometry *geo, u32 offset)

@@ -3,12 +3,12 @@
  * Slab caches. An object is in one of three places:
  *
  *	in its slab		its bit in the slab's free map is set
- *	in a magazine		one CPU's stack of free objects
+ *	in the cache's rack	in a magazine or a depot; see rack/rack.h
  *	with a caller		its mark says so
  *
- * The free map is in the page descriptor and changes under the cache's lock.
- * Nothing is ever linked through an object, so objects stay constructed and no
- * stray write can steer an allocation.
+ * A slab is on the shelf of its node. Its free map is in the page descriptor, and
+ * changes under the shelf's lock. Nothing is ever linked through an object, so objects
+ * stay constructed and no stray write can steer an allocation.
  *
  * A mark is one byte, so any CPU can set it without a locked instruction. There
  * is one for each 64 bytes of a page, in its descriptor. Objects smaller than
@@ -26,6 +26,7 @@
 #include <rover/cache.h>
 
 #include "pages/run.h"
+#include "rack/rack.h"
 #include "slab/geometry.h"
 
 /* What a mark says, by its top two bits once it is xor-ed with the address. */
@@ -36,37 +37,51 @@ enum rover_mark_state {
 	ROVER_MARK_FREE = 0xc0,
 };
 
-/* A free object, with the address of its mark so that an allocation needs no lookup. */
-struct rover_slot {
-	void *obj;
-	u8 *mark;
+/* One node's slabs. */
+struct rover_shelf {
+	struct rover_lock lock;
+	unsigned int empty_pages;
+	unsigned int warm_pages;		/* those of them in the reserve */
+	unsigned int nr_short;
+	struct list_head full;
+	struct list_head partial;
+	struct list_head empty;			/* those in the reserve come first */
+	unsigned long allocs;			/* besides those that the rack counts */
+	unsigned long frees;
 };
 
 struct rover_cache {
 	struct rover_owner owner;
-
-	struct rover_magazine __percpu *cpu;	/* never NULL; see magazine.h */
+	struct rover_rack rack;
 	struct rover_geometry geo;
-	atomic_t armed;				/* magazines */
+	atomic_t late_slabs;			/* constructed since it was closed */
 	int (*ctor)(void *obj, void *arg, gfp_t gfp);
 	void (*dtor)(void *obj, void *arg);
 	void *arg;
 	struct llist_head deferred;		/* slabs with pending marks */
-	unsigned int wanted;			/* some CPU lacks a magazine */
-	atomic_t late_slabs;			/* constructed since it was closed */
-
-	/* Under owner.lock. */
-	struct rover_magazines *magazines;
-	struct list_head full;
-	struct list_head partial;
-	struct list_head empty;			/* those in the reserve come first */
-	unsigned int empty_pages;
-	unsigned int warm_pages;		/* those of them in the reserve */
-	unsigned int nr_short;
-	unsigned int seen;			/* the count of calls at the last idle check */
-	unsigned long allocs;			/* besides those that magazines count */
-	unsigned long frees;
+	struct rover_shelf shelves[];		/* one for each of the zone's nodes */
 };
+
+/* False at the end of a walk over the shelves. */
+static inline bool rover_is_shelf(struct rover_cache *cache, struct rover_shelf *shelf)
+{
+	return shelf < cache->shelves + cache->owner.zone->nr_nodes;
+}
+
+/* A hint without the lock. */
+static inline bool rover_shelf_is_bare(struct rover_shelf *shelf)
+{
+	return list_empty(&shelf->partial) && !READ_ONCE(shelf->empty_pages);
+}
+
+/* @slab is the first page of one. */
+static __always_inline struct rover_shelf *rover_shelf_of(struct rover_cache *cache,
+							  const struct rover_page *slab)
+{
+	if (!rover_zone_is_spread(cache->owner.zone))
+		return cache->shelves;
+	return cache->shelves + rover_page_node(slab);
+}
 
 static __always_inline struct rover_cache *rover_cache_of(struct rover_owner *owner)
 {
@@ -98,7 +113,20 @@ static __always_inline void rover_mark_free(u8 *live_mark)
 static __always_inline u8 *rover_mark_of(const struct rover_cache *cache,
 					 const struct rover_page *page, const void *ptr)
 {
-	return page->marks + ((size_t)(ptr - page->addr) >> cache->geo.mark_shift);
+	return page->marks + ((size_t)(ptr - page->addr) >> rover_mark_shift(&cache->geo));
+}
+
+static __always_inline bool rover_object_is_live(const struct rover_cache *cache,
+						 const struct rover_page *page, const void *ptr)
+{
+	return rover_mark_is_live(rover_mark_of(cache, page, ptr), ptr);
+}
+
+/* Of an object that has left a rack or a slab, and is the caller's from now on. */
+static __always_inline void *rover_slot_hand_out(struct rover_slot slot)
+{
+	WRITE_ONCE(*slot.mark, rover_mark_for(slot.obj, ROVER_MARK_LIVE));
+	return slot.obj;
 }
 
 static inline size_t rover_cache_room(const struct rover_cache *cache)
@@ -146,15 +174,20 @@ static inline u8 *rover_slab_mark(const struct rover_cache *cache, const struct 
 /* slab.c */
 struct rover_page *rover_slab_new(struct rover_cache *cache, gfp_t gfp);
 void rover_slab_discard(struct rover_cache *cache, struct rover_page *slab);
-int rover_slab_take(struct rover_cache *cache, struct rover_page *fresh, struct rover_slot *slots,
-		    unsigned int enough, unsigned int most, bool direct);
-bool rover_slab_put(struct rover_cache *cache, const struct rover_slot *slots, unsigned int n,
-		    bool direct);
-void rover_slab_defer(struct rover_cache *cache, const struct rover_slot *slot);
+int rover_slab_take(struct rover_cache *cache, struct rover_shelf *shelf, struct rover_page *fresh,
+		    struct rover_slot *slots, unsigned int enough, unsigned int most);
+void *rover_slab_take_one(struct rover_cache *cache, struct rover_shelf *shelf,
+			  struct rover_page *fresh);
+unsigned int rover_slab_put(struct rover_cache *cache, const struct rover_slot *slots,
+			    unsigned int n);
+bool rover_slab_put_one(struct rover_cache *cache, struct rover_page *slab, void *obj);
+void rover_slab_defer(struct rover_cache *cache, struct rover_slot slot);
 void rover_slab_finish(struct rover_owner *owner);
 void rover_slab_destruct(struct rover_cache *cache, void *obj);
-struct rover_page *rover_slab_unlist(struct rover_cache *cache, struct list_head *to);
-void rover_slab_relist(struct rover_cache *cache, struct list_head *from);
+struct rover_page *rover_slab_unlist(struct rover_cache *cache, struct rover_shelf *shelf,
+				     struct list_head *to);
+void rover_slab_relist(struct rover_cache *cache, struct rover_shelf *shelf,
+		       struct list_head *from);
 unsigned long rover_slab_shrink(struct rover_cache *cache, unsigned int how, unsigned long goal);
 void rover_slab_purge(struct rover_owner *owner);
 
@@ -167,10 +200,15 @@ int rover_slab_check(struct rover_page *slab);
 void rover_slab_sites(struct rover_owner *owner, struct rover_page *slab,
 		      struct rover_sites *sites);
 
+/* refill.c */
+void *rover_cache_refill(struct rover_cache *cache, gfp_t gfp);
+void rover_cache_spill(struct rover_cache *cache, struct rover_page *page, void *obj);
+size_t rover_cache_pop_many(struct rover_cache *cache, size_t n, void **objs);
+size_t rover_cache_push_many(struct rover_cache *cache, size_t n, void **objs);
+
 /* cache.c */
 struct rover_cache *rover_cache_new(struct rover_zone *zone, const char *name, size_t size,
 				    const struct rover_cache_params *params);
-void *rover_cache_try(struct rover_cache *cache, size_t size, gfp_t gfp, unsigned long ip);
 void rover_cache_count(struct rover_cache *cache, u64 *slabs, u64 *objects);
 int rover_caches_init(void);
 void rover_caches_exit(void);

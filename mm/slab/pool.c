@@ -107,7 +107,12 @@ static noinline void *alloc_slow(struct rover_pool *pool, unsigned long ip)
 {
 	void *obj = pop(pool);
 
-	return obj ? rover_hand_out(&pool->owner, obj, pool->geo.size, pool->room, 0, ip) : NULL;
+	if (!obj)
+		return NULL;
+	if (want_init_on_alloc(0) && rover_alloc_only_zeroes(0) &&
+	    !rover_is_guarded(&pool->owner) && pool->geo.zeroed <= pool->geo.stride)
+		return rover_hand_out_zeroed(obj, pool->geo.size, pool->geo.zeroed, false);
+	return rover_hand_out(&pool->owner, obj, pool->geo.size, pool->room, 0, ip);
 }
 
 /**

@@ -111,7 +111,7 @@ static int may_construct(struct rover_cache *cache, gfp_t gfp)
 	return 0;
 }
 
-static int construct(struct rover_cache *cache, struct rover_page *slab, gfp_t gfp)
+static noinline int construct(struct rover_cache *cache, struct rover_page *slab, gfp_t gfp)
 {
 	bool sleeps = gfpflags_allow_blocking(gfp);
 	struct rover_errand errand;
@@ -203,7 +203,7 @@ static __always_inline struct rover_slot *take_word(const struct rover_geometry 
 {
 	size_t base = rover_geometry_offset(geo, word * BITS_PER_LONG), stride = geo->stride;
 	unsigned long free = slab->slab.free[word];
-	unsigned int shift = geo->mark_shift;
+	unsigned int shift = rover_mark_shift(geo);
 	struct rover_page *page = slab;
 	void *addr = slab->addr;
 	u8 *marks = slab->marks;
@@ -243,46 +243,48 @@ static void take_objects(struct rover_cache *cache, struct rover_page *slab,
 }
 
 /* Of a slab that is on no list. The reserve's are used first, and given back last. */
-static __always_inline void add_empty(struct rover_cache *cache, struct rover_page *slab)
+static __always_inline void add_empty(struct rover_cache *cache, struct rover_shelf *shelf,
+				      struct rover_page *slab)
 {
 	unsigned int pages = rover_slab_pages(cache, slab);
 	bool warm = rover_run_is_reserved(cache->owner.zone, slab, pages);
 
-	if (warm || !cache->warm_pages)
-		list_add(&slab->slab.link, &cache->empty);
+	if (warm || !shelf->warm_pages)
+		list_add(&slab->slab.link, &shelf->empty);
 	else
-		list_add_tail(&slab->slab.link, &cache->empty);
-	WRITE_ONCE(cache->empty_pages, cache->empty_pages + pages);
+		list_add_tail(&slab->slab.link, &shelf->empty);
+	WRITE_ONCE(shelf->empty_pages, shelf->empty_pages + pages);
 	if (warm)
-		WRITE_ONCE(cache->warm_pages, cache->warm_pages + pages);
+		WRITE_ONCE(shelf->warm_pages, shelf->warm_pages + pages);
 }
 
 /* Take the first empty slab off its list, or the last. */
-static __always_inline struct rover_page *remove_empty(struct rover_cache *cache, bool first)
+static __always_inline struct rover_page *remove_empty(struct rover_cache *cache,
+						       struct rover_shelf *shelf, bool first)
 {
-	struct rover_page *slab = slab_of_link(first ? cache->empty.next : cache->empty.prev);
+	struct rover_page *slab = slab_of_link(first ? shelf->empty.next : shelf->empty.prev);
 	unsigned int pages = rover_slab_pages(cache, slab);
 
-	if (first ? cache->warm_pages : cache->warm_pages == cache->empty_pages)
-		WRITE_ONCE(cache->warm_pages, cache->warm_pages - pages);
-	WRITE_ONCE(cache->empty_pages, cache->empty_pages - pages);
+	if (first ? shelf->warm_pages : shelf->warm_pages == shelf->empty_pages)
+		WRITE_ONCE(shelf->warm_pages, shelf->warm_pages - pages);
+	WRITE_ONCE(shelf->empty_pages, shelf->empty_pages - pages);
 	list_del(&slab->slab.link);
 	return slab;
 }
 
-/* A hold of the cache's lock, after which the zone must hear of any change in the empty slabs. */
+/* A hold of a shelf's lock, after which the zone must hear of any change in the empty slabs. */
 struct hold {
 	unsigned long flags;
 	unsigned int empty_pages;
 	unsigned int warm_pages;
 };
 
-static __always_inline bool lock_slabs(struct rover_cache *cache, struct hold *hold)
+static __always_inline bool lock_slabs(struct rover_shelf *shelf, struct hold *hold)
 {
-	if (!rover_lock_any(&cache->owner.lock, &hold->flags))
+	if (!rover_lock_any(&shelf->lock, &hold->flags))
 		return false;
-	hold->empty_pages = cache->empty_pages;
-	hold->warm_pages = cache->warm_pages;
+	hold->empty_pages = shelf->empty_pages;
+	hold->warm_pages = shelf->warm_pages;
 	return true;
 }
 
@@ -293,126 +295,223 @@ static noinline void announce(struct rover_cache *cache, int more, int warm)
 		rover_stock_offer(&cache->owner, rover_cache_stock(cache));
 }
 
-static __always_inline void unlock_slabs(struct rover_cache *cache, const struct hold *hold)
+static __always_inline void unlock_slabs(struct rover_cache *cache, struct rover_shelf *shelf,
+					 const struct hold *hold)
 {
-	int more = cache->empty_pages - hold->empty_pages;
-	int warm = cache->warm_pages - hold->warm_pages;
+	int more = shelf->empty_pages - hold->empty_pages;
+	int warm = shelf->warm_pages - hold->warm_pages;
 
-	rover_unlock(&cache->owner.lock, hold->flags);
+	rover_unlock(&shelf->lock, hold->flags);
 	if (more | warm)
 		announce(cache, more, warm);
 }
 
 /*
- * The slab to take from, off its list: partial ones come first, so that others can become
- * empty. *@fresh is on none, and is the first of the empty ones.
+ * The slab to take from: partial ones come first, so that others can become empty. *@fresh
+ * is on no list, and is the first of the empty ones. The slab is on the list of partial ones.
  */
 static __always_inline struct rover_page *next_slab(struct rover_cache *cache,
+						    struct rover_shelf *shelf,
 						    struct rover_page **fresh)
 {
-	struct rover_page *slab = list_first_entry_or_null(&cache->partial, struct rover_page,
-							   slab.link);
+	struct rover_page *slab = NULL;
 
-	if (slab)
-		__list_del_entry(&slab->slab.link);
-	else if (*fresh)
+	if (!list_empty(&shelf->partial))
+		return slab_of_link(shelf->partial.next);
+
+	if (*fresh)
 		swap(slab, *fresh);
-	else if (cache->empty_pages)
-		slab = remove_empty(cache, true);
+	else if (shelf->empty_pages)
+		slab = remove_empty(cache, shelf, true);
+	if (slab)
+		list_add(&slab->slab.link, &shelf->partial);
 	return slab;
 }
 
+static __always_inline bool begin_taking(struct rover_cache *cache, struct rover_shelf *shelf,
+					 struct rover_page *fresh, struct hold *hold)
+{
+	if (!lock_slabs(shelf, hold))
+		return false;
+	if (fresh) {
+		rover_run_publish(fresh);
+		shelf->nr_short += rover_slab_is_short(cache, fresh);
+	}
+	return true;
+}
+
+/* @unused is @fresh, unless objects were taken from that. */
+static __always_inline void end_taking(struct rover_cache *cache, struct rover_shelf *shelf,
+				       struct rover_page *fresh, struct rover_page *unused,
+				       const struct hold *hold)
+{
+	if (unlikely(unused))
+		add_empty(cache, shelf, unused);
+	unlock_slabs(cache, shelf, hold);
+	if (fresh)
+		rover_move_end(cache->owner.zone);
+}
+
 /*
- * Add the slab @fresh, if any. Then fill @slots, a slab at a time until there
- * are @enough, but with no more than @most. Taking all that a slab has keeps two
- * CPUs off one cache line of marks. @direct objects go straight to a caller,
- * and are counted here.
+ * Add the slab @fresh, if any, to its @shelf. Then fill @slots, from that first and a
+ * slab at a time, until there are @enough, but with no more than @most. Taking all that
+ * a slab has keeps two CPUs off one cache line of marks.
  *
  * Returns how many, or -EBUSY in an NMI that cannot get the lock.
  */
-int rover_slab_take(struct rover_cache *cache, struct rover_page *fresh, struct rover_slot *slots,
-		    unsigned int enough, unsigned int most, bool direct)
+int rover_slab_take(struct rover_cache *cache, struct rover_shelf *shelf, struct rover_page *fresh,
+		    struct rover_slot *slots, unsigned int enough, unsigned int most)
 {
 	struct rover_page *slab, *unused = fresh;
 	unsigned int taken = 0;
 	struct hold hold;
 
-	if (!lock_slabs(cache, &hold))
+	if (!begin_taking(cache, shelf, fresh, &hold))
 		return -EBUSY;
 
-	if (fresh) {
-		rover_run_publish(fresh);
-		cache->nr_short += rover_slab_is_short(cache, fresh);
+	if (fresh && enough) {
+		list_add(&fresh->slab.link, &shelf->partial);
+		unused = NULL;
 	}
-	while (taken < enough && (slab = next_slab(cache, &unused))) {
+	while (taken < enough && (slab = next_slab(cache, shelf, &unused))) {
 		unsigned int n = min_t(unsigned int, slab->count, most - taken);
 
 		take_objects(cache, slab, slots + taken, n);
 		taken += n;
-		list_add(&slab->slab.link, slab->count ? &cache->partial : &cache->full);
+		if (!slab->count)
+			list_move(&slab->slab.link, &shelf->full);
 	}
-	if (unlikely(unused))
-		add_empty(cache, unused);
-	if (direct)
-		cache->allocs += taken;
-
-	unlock_slabs(cache, &hold);
-	if (fresh)
-		rover_move_end(cache->owner.zone);
+	end_taking(cache, shelf, fresh, unused, &hold);
 	return taken;
 }
 
-/* Put back the objects at the start of @slots that share a slab. Returns the next. */
+/* The same for one object that goes straight to a caller. Returns it, NULL or -EBUSY. */
+void *rover_slab_take_one(struct rover_cache *cache, struct rover_shelf *shelf,
+			  struct rover_page *fresh)
+{
+	struct rover_page *slab, *unused = fresh;
+	struct rover_slot slot = {};
+	struct hold hold;
+
+	if (!begin_taking(cache, shelf, fresh, &hold))
+		return ERR_PTR(-EBUSY);
+
+	slab = next_slab(cache, shelf, &unused);
+	if (slab) {
+		unsigned long *free = slab->slab.free;
+		unsigned int index = 0;
+
+		for (; !*free; free++)
+			index += BITS_PER_LONG;
+		slot.obj = rover_slab_object(cache, slab, index + __ffs(*free));
+		slot.mark = rover_slab_mark(cache, slab, slot.obj);
+		*free &= *free - 1;
+		if (!--slab->count)
+			list_move(&slab->slab.link, &shelf->full);
+		WRITE_ONCE(shelf->allocs, shelf->allocs + 1);
+	}
+	end_taking(cache, shelf, fresh, unused, &hold);
+	return slab ? rover_slot_hand_out(slot) : NULL;
+}
+
+/* @slab had @was free objects, and has more now. */
+static __always_inline void reshelve(struct rover_cache *cache, struct rover_shelf *shelf,
+				     struct rover_page *slab, unsigned int was, bool one_page)
+{
+	if (slab->count == (one_page ? cache->geo.count : rover_slab_objects(cache, slab))) {
+		list_del(&slab->slab.link);
+		add_empty(cache, shelf, slab);
+	} else if (!was) {
+		list_move_tail(&slab->slab.link, &shelf->partial);
+	}
+}
+
+/* Put back the objects at the start of @slots that are in @slab. Returns the next. */
 static __always_inline const struct rover_slot *put_objects(struct rover_cache *cache,
+							    struct rover_shelf *shelf,
+							    struct rover_page *slab,
 							    const struct rover_slot *slots,
 							    const struct rover_slot *end,
 							    bool one_page)
 {
-	struct rover_page *page = __rover_page_of(slots->obj);
-	struct rover_page *slab = one_page ? page : rover_run_of(page);
 	size_t bytes = one_page ? PAGE_SIZE : rover_slab_pages(cache, slab) * PAGE_SIZE;
 	const struct rover_geometry geo = cache->geo;
 	unsigned int was = slab->count, count = was;
 	size_t offset = slots->obj - slab->addr;
+	unsigned long *free = slab->slab.free;
 	void *addr = slab->addr;
 
 	do {
 		unsigned int index = rover_geometry_index(&geo, offset);
 
-		slab->slab.free[BIT_WORD(index)] |= BIT_MASK(index);
+		free[BIT_WORD(index)] |= BIT_MASK(index);
 		count++;
 	} while (++slots != end && (offset = slots->obj - addr) < bytes);
 	slab->count = count;
 
-	if (count == (one_page ? geo.count : rover_slab_objects(cache, slab))) {
-		list_del(&slab->slab.link);
-		add_empty(cache, slab);
-	} else if (!was) {
-		list_move_tail(&slab->slab.link, &cache->partial);
-	}
+	reshelve(cache, shelf, slab, was, one_page);
 	return slots;
 }
 
-/* The reverse of rover_slab_take(). False in an NMI that cannot get the lock. */
-bool rover_slab_put(struct rover_cache *cache, const struct rover_slot *slots, unsigned int n,
-		    bool direct)
+/* With preemption off. */
+static __always_inline struct rover_page *slab_of(const void *obj, bool one_page)
 {
-	const struct rover_slot *end = slots + n;
+	struct rover_page *page = __rover_page_of(obj);
+
+	return one_page ? page : rover_run_of(page);
+}
+
+static __always_inline unsigned int put(struct rover_cache *cache, const struct rover_slot *slots,
+					unsigned int n, bool one_page)
+{
+	const struct rover_slot *next = slots, *end = slots + n;
+	struct rover_page *slab = slab_of(slots->obj, one_page);
+	struct rover_shelf *shelf = rover_shelf_of(cache, slab);
 	struct hold hold;
 
-	if (!lock_slabs(cache, &hold))
+	if (!lock_slabs(shelf, &hold))
+		return 0;
+
+	while ((next = put_objects(cache, shelf, slab, next, end, one_page)) != end) {
+		slab = slab_of(next->obj, one_page);
+		if (rover_shelf_of(cache, slab) != shelf)
+			break;
+	}
+	unlock_slabs(cache, shelf, &hold);
+	return next - slots;
+}
+
+/*
+ * The reverse of rover_slab_take(), for as many of the first @n as belong on one shelf.
+ * Returns how many, which is 0 only in an NMI that cannot get the lock.
+ */
+unsigned int rover_slab_put(struct rover_cache *cache, const struct rover_slot *slots,
+			    unsigned int n)
+{
+	preempt_disable();
+	if (likely(cache->geo.pages == 1))
+		n = put(cache, slots, n, true);
+	else
+		n = put(cache, slots, n, false);
+	preempt_enable();
+	return n;
+}
+
+/* The reverse of rover_slab_take_one(). False in an NMI that cannot get the lock. */
+bool rover_slab_put_one(struct rover_cache *cache, struct rover_page *slab, void *obj)
+{
+	unsigned int index = rover_geometry_index(&cache->geo, obj - slab->addr);
+	struct rover_shelf *shelf = rover_shelf_of(cache, slab);
+	unsigned long *free = slab->slab.free;
+	struct hold hold;
+
+	if (!lock_slabs(shelf, &hold))
 		return false;
 
-	if (likely(cache->geo.pages == 1)) {
-		while (slots != end)
-			slots = put_objects(cache, slots, end, true);
-	}
-	while (slots != end)
-		slots = put_objects(cache, slots, end, false);
-	if (direct)
-		cache->frees += n;
-
-	unlock_slabs(cache, &hold);
+	free[BIT_WORD(index)] |= BIT_MASK(index);
+	shelf->frees++;
+	reshelve(cache, shelf, slab, slab->count++, false);
+	unlock_slabs(cache, shelf, &hold);
 	return true;
 }
 
@@ -420,15 +519,15 @@ bool rover_slab_put(struct rover_cache *cache, const struct rover_slot *slots, u
  * Leave a free for rover_slab_finish(); see core/nmi.h. The mark is set last: from
  * then on the object may be put back, and the slab may go.
  */
-void rover_slab_defer(struct rover_cache *cache, const struct rover_slot *slot)
+void rover_slab_defer(struct rover_cache *cache, struct rover_slot slot)
 {
-	struct rover_page *slab = rover_run_of(rover_page_of(slot->obj));
+	struct rover_page *slab = rover_run_of(rover_page_of(slot.obj));
 
 	preempt_disable();
 	if (atomic_inc_return(&slab->pending) == 1)
 		llist_add(&slab->deferred, &cache->deferred);
 	/* Pairs with the acquire in finish_slab(). */
-	smp_store_release(slot->mark, rover_mark_for(slot->obj, ROVER_MARK_PENDING));
+	smp_store_release(slot.mark, rover_mark_for(slot.obj, ROVER_MARK_PENDING));
 	rover_owner_kick(&cache->owner);
 	preempt_enable();
 }
@@ -446,7 +545,7 @@ static void finish_slab(struct rover_cache *cache, struct rover_page *slab)
 
 		WRITE_ONCE(*slot.mark, rover_mark_for(slot.obj, ROVER_MARK_FREE));
 		last = atomic_dec_and_test(&slab->pending);
-		rover_slab_put(cache, &slot, 1, true);
+		rover_slab_put_one(cache, slab, slot.obj);
 		if (last)
 			return;
 	}
@@ -467,41 +566,43 @@ void rover_slab_finish(struct rover_owner *owner)
 }
 
 /* Under the lock: a slab that is on no list is to be given back. */
-static void detach(struct rover_cache *cache, struct rover_page *slab)
+static void detach(struct rover_cache *cache, struct rover_shelf *shelf, struct rover_page *slab)
 {
-	cache->nr_short -= rover_slab_is_short(cache, slab);
+	shelf->nr_short -= rover_slab_is_short(cache, slab);
 	rover_run_hide(slab);
 	rover_move_begin(cache->owner.zone);
 }
 
 /* The pages of empty slabs that a reclaim may take. */
-static unsigned int takeable(struct rover_cache *cache, unsigned int how)
+static unsigned int takeable(struct rover_cache *cache, struct rover_shelf *shelf, unsigned int how)
 {
-	unsigned int pages = READ_ONCE(cache->empty_pages);
+	unsigned int pages = READ_ONCE(shelf->empty_pages);
 
 	if (!(cache->owner.flags & ROVER_CONSTRUCTED))
 		return pages;
 	if (!(how & (READ_ONCE(cache->dtor) ? ROVER_RECLAIM_DTOR : ROVER_RECLAIM_CTOR)))
 		return 0;
 	if (!(how & ROVER_RECLAIM_WARM) && READ_ONCE(cache->owner.zone->reserve))
-		pages -= min(pages, READ_ONCE(cache->warm_pages));
+		pages -= min(pages, READ_ONCE(shelf->warm_pages));
 	return pages;
 }
 
-/* Give back empty slabs, oldest first, until @goal pages have gone. Returns the pages. */
-unsigned long rover_slab_shrink(struct rover_cache *cache, unsigned int how, unsigned long goal)
+static unsigned long shrink_shelf(struct rover_cache *cache, struct rover_shelf *shelf,
+				  unsigned int how, unsigned long goal)
 {
 	unsigned long done = 0;
 	struct hold hold;
 
 	/* Counting them first bounds the loop while others free. */
-	goal = min_t(unsigned long, goal, takeable(cache, how));
-	while (done < goal && lock_slabs(cache, &hold)) {
-		struct rover_page *slab = takeable(cache, how) ? remove_empty(cache, false) : NULL;
+	goal = min_t(unsigned long, goal, takeable(cache, shelf, how));
+	while (done < goal && lock_slabs(shelf, &hold)) {
+		struct rover_page *slab = NULL;
 
-		if (slab)
-			detach(cache, slab);
-		unlock_slabs(cache, &hold);
+		if (takeable(cache, shelf, how)) {
+			slab = remove_empty(cache, shelf, false);
+			detach(cache, shelf, slab);
+		}
+		unlock_slabs(cache, shelf, &hold);
 		if (!slab)
 			break;
 
@@ -513,52 +614,67 @@ unsigned long rover_slab_shrink(struct rover_cache *cache, unsigned int how, uns
 	return done;
 }
 
+/* Give back empty slabs until @goal pages have gone: this node's first, and the oldest first. */
+unsigned long rover_slab_shrink(struct rover_cache *cache, unsigned int how, unsigned long goal)
+{
+	struct rover_zone *zone = cache->owner.zone;
+	unsigned int local = rover_local_node(zone);
+	unsigned long done = 0;
+
+	for (unsigned int i = 0; i < zone->nr_nodes && done < goal; i++)
+		done += shrink_shelf(cache, cache->shelves + rover_node_after(zone, local, i), how,
+				     goal - done);
+	return done;
+}
+
 /*
- * Move any slab of a closed cache to the list @to, and return it. A free may move it
- * back. Without @to, it is detached. NULL if there is none left.
+ * Move any slab on a closed cache's @shelf to the list @to, and return it. A free may
+ * move it back. Without @to, it is detached. NULL if there is none left.
  */
-struct rover_page *rover_slab_unlist(struct rover_cache *cache, struct list_head *to)
+struct rover_page *rover_slab_unlist(struct rover_cache *cache, struct rover_shelf *shelf,
+				     struct list_head *to)
 {
 	struct rover_page *slab = NULL;
 	struct list_head *list;
 	struct hold hold;
 
 	cond_resched();
-	lock_slabs(cache, &hold);
-	list = list_empty(&cache->full) ? &cache->partial : &cache->full;
+	lock_slabs(shelf, &hold);
+	list = list_empty(&shelf->full) ? &shelf->partial : &shelf->full;
 	if (!list_empty(list)) {
 		slab = slab_of_link(list->next);
 		list_del(&slab->slab.link);
-	} else if (cache->empty_pages) {
-		slab = remove_empty(cache, true);
+	} else if (shelf->empty_pages) {
+		slab = remove_empty(cache, shelf, true);
 	}
 	if (slab && to)
 		list_add(&slab->slab.link, to);
 	else if (slab)
-		detach(cache, slab);
-	unlock_slabs(cache, &hold);
+		detach(cache, shelf, slab);
+	unlock_slabs(cache, shelf, &hold);
 	return slab;
 }
 
 /* Undo rover_slab_unlist() for the slabs that are still on @from. */
-void rover_slab_relist(struct rover_cache *cache, struct list_head *from)
+void rover_slab_relist(struct rover_cache *cache, struct rover_shelf *shelf,
+		       struct list_head *from)
 {
 	struct rover_page *slab;
 	struct hold hold;
 
 	do {
 		cond_resched();
-		lock_slabs(cache, &hold);
+		lock_slabs(shelf, &hold);
 		slab = list_first_entry_or_null(from, struct rover_page, slab.link);
 		if (slab) {
 			list_del(&slab->slab.link);
 			if (slab->count == rover_slab_objects(cache, slab))
-				add_empty(cache, slab);
+				add_empty(cache, shelf, slab);
 			else
 				list_add(&slab->slab.link,
-					 slab->count ? &cache->partial : &cache->full);
+					 slab->count ? &shelf->partial : &shelf->full);
 		}
-		unlock_slabs(cache, &hold);
+		unlock_slabs(cache, shelf, &hold);
 	} while (slab);
 }
 
@@ -568,6 +684,8 @@ void rover_slab_purge(struct rover_owner *owner)
 	struct rover_cache *cache = rover_cache_of(owner);
 
 	rover_stock_withdraw(owner);
-	for (struct rover_page *slab; (slab = rover_slab_unlist(cache, NULL));)
-		release(cache, slab);
+	for (struct rover_shelf *shelf = cache->shelves; rover_is_shelf(cache, shelf); shelf++) {
+		for (struct rover_page *slab; (slab = rover_slab_unlist(cache, shelf, NULL));)
+			release(cache, slab);
+	}
 }

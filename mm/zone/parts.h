@@ -3,10 +3,10 @@
  * A zone as its user sees it: a supply of pages (pages/supply.h), and the
  * parts that need every allocator, and so stand above them all.
  *
- *	alloc.c		The general allocator is a cache for each size class, a heap
- *			and blocks of whole pages. They are members of the zone like
- *			those that a user makes, so they are counted, checked, trimmed
- *			and ended by the same code.
+ *	general.h	The general allocator is a cache for each size class, a heap for
+ *			each node and blocks of whole pages. They are members of the zone
+ *			like those that a user makes, so they are counted, checked,
+ *			trimmed and ended by the same code.
  *	reclaim.c	Memory goes back unasked when it has been idle, when the kernel
  *			is short of it, and when a CPU goes away.
  *	oom.c		When the machine runs out of memory, the largest zones are named.
@@ -22,7 +22,7 @@
 
 #include "pages/supply.h"
 
-/* alloc.c */
+/* classes.c */
 int rover_general_create(struct rover_zone *zone, enum rover_fit fit);
 void rover_general_init(void);
 

@@ -7,7 +7,6 @@
 
 #include "pages/chunk.h"
 #include "pages/stock.h"
-#include "slab/magazine.h"
 #include "zone/parts.h"
 
 /* Of the pages that were idle for a whole period, half go, or all if they are this few. */
@@ -31,7 +30,7 @@ static unsigned int next_period(struct rover_zone *zone)
 	unsigned long flags = rover_lock(&zone->owner.lock);
 	unsigned int idle = zone->idle;
 
-	zone->idle = zone->buddy.free_units;
+	zone->idle = rover_zone_loose_pages(zone);
 	rover_unlock(&zone->owner.lock, flags);
 	return idle;
 }
@@ -188,7 +187,7 @@ static unsigned long rover_shrinker_scan(struct shrinker *self, struct shrink_co
 	return done ?: SHRINK_STOP;
 }
 
-/* A closed cache is passed by: it is about to empty all its magazines anyway. */
+/* A closed allocator is passed by: it is about to empty all its magazines anyway. */
 static int cpu_dead(unsigned int cpu)
 {
 	struct rover_owner *top = NULL, *owner = NULL;
@@ -197,8 +196,8 @@ static int cpu_dead(unsigned int cpu)
 		if (!top->zone)
 			continue;
 		while ((owner = rover_owner_next(&top->zone->family, owner))) {
-			if (owner->kind == ROVER_KIND_CACHE)
-				rover_magazine_drain_dead(rover_cache_of(owner), cpu);
+			if (owner->ops->cpu_dead)
+				owner->ops->cpu_dead(owner, cpu);
 		}
 	}
 	return 0;

@@ -29,14 +29,15 @@ static void zone_stats(struct rover_owner *self, struct rover_stats *stats)
 {
 	struct rover_zone *zone = self->zone;
 	unsigned long flags = rover_lock(&zone->owner.lock);
-	u64 largest = rover_btree_largest(&zone->buddy), idle;
+	struct rover_btree *buddy;
 	struct rover_owner *owner;
 	struct rover_stats part;
+	u64 largest = 0, idle;
 
-	if (zone->reserved) {
-		largest = max(largest, rover_btree_largest(&zone->reserved->buddy));
+	for (unsigned int i = 0; (buddy = rover_free_buddy(zone, i)); i++)
+		largest = max(largest, rover_btree_largest(buddy));
+	if (zone->reserved)
 		stats->metadata += rover_backing_size(sizeof(*zone->reserved));
-	}
 	stats->free = (u64)rover_zone_free_pages(zone) << PAGE_SHIFT;
 	stats->largest_free = largest << PAGE_SHIFT;
 	rover_unlock(&zone->owner.lock, flags);
@@ -173,7 +174,8 @@ static bool try_limit(struct rover_zone *zone, unsigned int pages)
  * @limit: in bytes, rounded down to pages; or 0 for none
  *
  * If the reserve does not fit beside the live blocks, their pages become part of it,
- * unless the zone was made with a largest block.
+ * unless the zone was made with a largest block. A lower limit empties all CPUs'
+ * magazines, which are then sized for it.
  *
  * Context: Process context. May sleep.
  * Return: 0; -EINVAL if @limit is below a page or the reserve; or -EBUSY if live
@@ -181,16 +183,23 @@ static bool try_limit(struct rover_zone *zone, unsigned int pages)
  */
 int rover_zone_set_limit(struct rover_zone *zone, size_t limit)
 {
-	unsigned int pages = limit_pages(limit);
+	unsigned int pages = limit_pages(limit), old = READ_ONCE(zone->limit);
 
 	if (!pages || pages < zone->reserve)
 		return -EINVAL;
-	if (try_limit(zone, pages))
-		return 0;
-
-	rover_zone_trim(zone);
-	rover_chunk_squeeze(zone, pages);
-	return try_limit(zone, pages) ? 0 : -EBUSY;
+	if (!try_limit(zone, pages)) {
+		rover_zone_trim(zone);
+		rover_chunk_squeeze(zone, pages);
+		if (!try_limit(zone, pages))
+			return -EBUSY;
+	}
+	if (pages < old) {
+		/* A CPU may be arming its magazine for the old limit, with preemption off. */
+		synchronize_rcu();
+		rover_stock_reclaim(zone, ROVER_RECLAIM_MAGAZINES | ROVER_RECLAIM_UNLOAD,
+				    ULONG_MAX);
+	}
+	return 0;
 }
 EXPORT_SYMBOL_GPL(rover_zone_set_limit);
 

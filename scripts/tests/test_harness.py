@@ -84,6 +84,11 @@ class KernelLog(unittest.TestCase):
         with self.assertRaisesRegex(host.ToolError, "2 CPUs"):
             kunit.check_log("smp: Brought up 1 node, 1 CPU", 2)
 
+    def test_a_missing_node_fails_the_run(self):
+        kunit.check_log("smp: Brought up 2 nodes, 2 CPUs", 2, 2)
+        with self.assertRaisesRegex(host.ToolError, "2 nodes"):
+            kunit.check_log("smp: Brought up 1 node, 2 CPUs", 2, 2)
+
 
 class Verdicts(InScratch):
     def test_no_case_is_no_success(self):

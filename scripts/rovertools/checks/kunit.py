@@ -16,6 +16,7 @@ from .results import Case, Results, Status
 FLAVOURS = [name for name, flavour in source.FLAVOURS.items()
             if "kunit" in flavour.fragments]
 CPUS = 2
+MEMORY = 1024       # MiB, as kunit.py has it
 TIMEOUT = 1800
 # KASAN reports only once unless it is told otherwise.
 CMDLINE = "kasan_multi_shot no_timer_check panic=-1 oops=panic"
@@ -29,13 +30,18 @@ ZEROING = ("init_on_alloc", "init_on_free")
 _STATUS: dict[str, Status] = {"PASS": "passed", "SKIP": "skipped"}
 
 
+def _nodes(name: str) -> int:
+    return CPUS if name.endswith("kasan") else 1
+
+
 def _command(name: str, scratch: Path) -> list[str]:
     """Return the start of a command that boots the image in a directory."""
     arch, command = source.FLAVOURS[name].arch, source.kunit_py("exec", name, scratch)
     if arch == "um":
         return command
-    accelerator = guest.accelerator() if arch == "x86_64" else []
-    command.append(f"--qemu_args={shlex.join(['-smp', str(CPUS), *accelerator])}")
+    accelerator = guest.accelerator() + guest.storm_proof() if arch == "x86_64" else []
+    machine = guest.numa(CPUS, CPUS, MEMORY) if _nodes(name) > 1 else f"-smp {CPUS}"
+    command.append(f"--qemu_args={shlex.join([*machine.split(), *accelerator])}")
     return command if "kvm" in accelerator else [str(host.ROOT / "scripts/without-kvm"), *command]
 
 
@@ -65,13 +71,15 @@ def cases_of(prefix: str, group: dict[str, Any], reasons: Mapping[str, str],
         yield from cases_of(prefix, below, reasons, f"{path}.{below['name']}")
 
 
-def check_log(log: str, cpus: int) -> None:
-    """Raise a ToolError for a report, or a kernel with too few CPUs."""
+def check_log(log: str, cpus: int, nodes: int = 1) -> None:
+    """Raise a ToolError for a report, or a kernel with too few CPUs or nodes."""
     if klog.first_report(log) is not None:
         raise host.ToolError("the kernel made a report that no test asked "
                              f"for:\n{klog.excerpt(log)}")
     if cpus > 1 and not re.search(rf"smp: Brought up .*, {cpus} CPUs", log):
         raise host.ToolError(f"the kernel did not start {cpus} CPUs")
+    if nodes > 1 and f"smp: Brought up {nodes} nodes" not in log:
+        raise host.ToolError(f"the kernel did not find {nodes} nodes")
 
 
 def _boot(results: Results, name: str, glob: str, scratch: Path, option: str = "") -> None:
@@ -96,7 +104,7 @@ def _boot(results: Results, name: str, glob: str, scratch: Path, option: str = "
     cases = list(cases_of(suite, json.loads(report.read_text()), skip_reasons(text)))
     results.cases += cases
     with results.case(suite, "the kernel's log is clean"):
-        check_log(text, 1 if arch == "um" else CPUS)
+        check_log(text, 1 if arch == "um" else CPUS, _nodes(name))
     if not cases or status and all(c.status != "failed" for c in cases):
         raise host.ToolError(f"no case matches {glob!r}, or the kernel hung. "
                              f"The end of {log}:\n{klog.excerpt(text)}")

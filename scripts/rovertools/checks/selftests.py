@@ -26,9 +26,10 @@ class Boot:
     stock: bool = False     # its figures hold only without KASAN and gcov
 
 
-TWO_NODES = "-smp 2,sockets=2" + "".join(
-    f" -object memory-backend-ram,id=m{n},size=256M -numa node,nodeid={n},cpus={n},memdev=m{n}"
-    for n in (0, 1))
+TWO_NODES = guest.numa(2, 2, 512)
+# Only the first node has memory.
+MEMORYLESS = ("-smp 2,sockets=2 -object memory-backend-ram,id=m,size=512M "
+              "-numa node,nodeid=0,cpus=0,memdev=m -numa node,nodeid=1,cpus=1")
 # A nanosecond is an instruction, and a guest that sleeps skips ahead.
 ICOUNT = "-icount shift=0,sleep=off"
 # The kernel fills and drains its per-CPU lists of pages in ever larger batches, with
@@ -39,6 +40,7 @@ BOOTS = {
     "cycles": Boot("cycles races"),
     "pressure": Boot("pressure zeroing", "init_on_alloc=0 init_on_free=0"),
     "numa": Boot("numa zeroing", "init_on_alloc=1", qemu_args=TWO_NODES),
+    "memoryless": Boot("memoryless", qemu_args=MEMORYLESS),
     "hotplug": Boot("hotplug zeroing",
                     "maxcpus=1 init_on_alloc=0 init_on_free=1"),
     "figures": Boot("meminfo stray"),

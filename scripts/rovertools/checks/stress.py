@@ -27,7 +27,8 @@ def stress(name: str, seed: int, seconds: int, ops: int) -> int:
     linux = kernel.get(name)
     modules = kernel.build_modules(linux, "CONFIG_ROVER_STRESS=m",
                                    "CONFIG_ROVER_BENCH=")
-    result = guest.Guest(linux, modules).run(
+    nodes = guest.numa(2, 2, guest.Guest.memory).split() if name.endswith("kasan") else []
+    result = guest.Guest(linux, modules, qemu_args=nodes + guest.storm_proof()).run(
         f"sh /selftests/stress.sh {seed} {seconds} {ops}", selftests.scripts(),
         timeout=600 + seconds + ops / SLOWEST)
     match = re.search(r"rover_stress: ops (\d+) errors 0\b", result.console)

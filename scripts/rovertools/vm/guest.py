@@ -61,6 +61,15 @@ def prepare(name: Optional[str], *tools: str) -> str:
     return kernel.choose(name)
 
 
+def numa(nodes: int, cpus: int, memory: int) -> str:
+    """Return QEMU's options that share a guest's CPUs and MiB out among nodes."""
+    each = cpus // nodes
+    return f"-smp {cpus},sockets={nodes}" + "".join(
+        f" -object memory-backend-ram,id=m{n},size={memory // nodes}M"
+        f" -numa node,nodeid={n},cpus={n * each}-{n * each + each - 1},memdev=m{n}"
+        for n in range(nodes))
+
+
 def _busybox() -> dict[str, Content]:
     """Return the files that give a guest its shell: Debian's, or else the one on PATH."""
     if packages.has_apt():
@@ -89,6 +98,16 @@ def accelerator(threads: bool = True) -> list[str]:
              "stdio"], input=b"quit\n", capture_output=True).returncode:
         return kvm
     return ["-accel", "tcg" if threads else "tcg,thread=single"]
+
+
+def storm_proof() -> list[str]:
+    """Return QEMU's options for a guest that takes interrupts back to back.
+
+    QEMU 7.2's cmpxchg16b can put an operand of the instruction before it into EFLAGS, when
+    it follows the return from one interrupt. The next one saves those flags, and the kernel
+    dies. SLUB can do without the instruction, but slowly, so a benchmark must keep it.
+    """
+    return [] if "kvm" in accelerator() else ["-cpu", "qemu64,-cx16"]
 
 
 def attempts(console: Callable[[], str]) -> Iterator[None]:

@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The calls that take a block of any zone and allocator, and find its owner in the page map. */
+#include <linux/export.h>
+
+#include "core/teardown.h"
+#include "heap/bins.h"
+#include "slab/fast.h"
+#include "zone/general.h"
+
+/* Who has the page at @ptr: nobody, if no zone does. Call under RCU. */
+static __always_inline struct rover_owner *owner_of(const void *ptr, struct rover_page **page)
+{
+	*page = rover_page_of(ptr);
+	return *page ? READ_ONCE((*page)->owner) : &rover_nobody;
+}
+
+/* Any free. */
+noinline void rover_general_free(const void *ptr, unsigned long ip)
+{
+	struct rover_owner *owner;
+	struct rover_page *page;
+
+	if (ZERO_OR_NULL_PTR(ptr))
+		return;
+
+	/* This may be an orphan's last block, or no block at all. */
+	rcu_read_lock();
+	owner = owner_of(ptr, &page);
+	if (unlikely(owner == &rover_nobody)) {
+		rover_report_foreign(ip);
+	} else if (unlikely(!owner->ops->free)) {
+		rover_report(owner, owner->kind == ROVER_KIND_ZONE ? ROVER_DOUBLE_FREE :
+								     ROVER_WRONG_OWNER, ip);
+	} else {
+		owner->ops->free(owner, page, (void *)ptr, ip);
+		rover_owner_freed(owner);
+	}
+	rcu_read_unlock();
+}
+
+/* Entered with preemption off. @owner is no cache, and has @page, which may be that of @ptr. */
+static noinline void free_other(const void *ptr, unsigned long ip, struct rover_page *page,
+				struct rover_owner *owner)
+{
+	bool freed = likely(owner->kind == ROVER_KIND_HEAP && rover_page_has(page, ptr)) &&
+		     rover_heap_free_fast(rover_heap_of(owner), page, ptr);
+
+	preempt_enable();
+	if (unlikely(!freed))
+		rover_general_free(ptr, ip);
+}
+
+/* The same for a cache whose fast path has failed: mostly its magazine is full, or it has none. */
+static noinline void free_object(const void *ptr, unsigned long ip, struct rover_page *page,
+				 struct rover_cache *cache)
+{
+	bool sound = rover_page_has(page, ptr) && !rover_is_guarded(&cache->owner) &&
+		     rover_object_is_live(cache, page, ptr);
+
+	if (likely(sound)) {
+		rover_shadow_hide(ptr, cache->geo.size, ROVER_SHADOW_FREE);
+		rover_cache_spill(cache, page, (void *)ptr);
+		/* With preemption off, this is one RCU read-side section. */
+		rover_owner_freed(&cache->owner);
+	}
+	preempt_enable();
+	if (unlikely(!sound))
+		rover_general_free(ptr, ip);
+}
+
+/* An @ip of 0 stands for _RET_IP_, which is then read only where it is needed. */
+static __always_inline void free_fast(const void *ptr, bool any_node, unsigned long ip)
+{
+	struct rover_owner *owner;
+	struct rover_page *page;
+
+	preempt_disable();
+	page = rover_page_guess(ptr);
+	owner = READ_ONCE(page->owner);
+	if (unlikely(owner->kind != ROVER_KIND_CACHE))
+		free_other(ptr, ip ?: _RET_IP_, page, owner);
+	else if (unlikely(!rover_cache_free_fast(rover_cache_of(owner), page, ptr, any_node)))
+		free_object(ptr, ip ?: _RET_IP_, page, rover_cache_of(owner));
+	else
+		preempt_enable();
+}
+
+static noinline void free_watched(const void *ptr, unsigned long ip)
+{
+	if (rover_free_is_plain())
+		free_fast(ptr, true, ip);
+	else
+		rover_general_free(ptr, ip);
+}
+
+/**
+ * rover_free() - free a block of any zone
+ * @ptr: a block from rover_alloc() and its relatives, or from a cache, pool or
+ *	heap in a zone; or NULL or %ZERO_SIZE_PTR
+ *
+ * Any other pointer is reported, counted and ignored. After a grace period, call
+ * this from call_rcu(): kfree_rcu() would pass the block to kfree().
+ *
+ * Context: Any context, NMIs and raw spinlocks on PREEMPT_RT included.
+ */
+void rover_free(const void *ptr)
+{
+	if (rover_free_is_unwatched())
+		free_fast(ptr, false, 0);
+	else
+		free_watched(ptr, _RET_IP_);
+}
+EXPORT_SYMBOL_GPL(rover_free);
+
+/**
+ * rover_usable_size() - how many bytes of a block may be used
+ * @ptr: the block
+ *
+ * Context: Any context.
+ * Return: At least the size requested, or 0 if @ptr is not a block that
+ * rover_free() would take.
+ */
+size_t rover_usable_size(const void *ptr)
+{
+	struct rover_owner *owner;
+	struct rover_page *page;
+	size_t size = 0;
+
+	rcu_read_lock();
+	owner = owner_of(ptr, &page);
+	if (owner != &rover_nobody && owner->ops->usable)
+		size = owner->ops->usable(owner, page, ptr);
+	rcu_read_unlock();
+	return size;
+}
+EXPORT_SYMBOL_GPL(rover_usable_size);
+
+/**
+ * rover_owns() - is an address in a zone's pages?
+ * @ptr: any value; it is not dereferenced
+ *
+ * This tells rover's blocks from kmalloc's, not live blocks from freed ones.
+ *
+ * Context: Any context.
+ * Return: True if some zone holds the page.
+ */
+bool rover_owns(const void *ptr)
+{
+	return rover_page_of(ptr);
+}
+EXPORT_SYMBOL_GPL(rover_owns);
