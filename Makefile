@@ -110,8 +110,8 @@ test-kunit:
 
 ## make test-selftests     all selftests: pressure, fragmentation, costs, NUMA, races, leaks
 ##     KERNEL=STOCK
-##     BOOT=basic|cycles|pressure|numa|hotplug|figures|fragmented|costs|isolated|
-##          tickless|kmemleak
+##     BOOT=basic|cycles|pressure|numa|memoryless|hotplug|figures|fragmented|costs|
+##          isolated|tickless|kmemleak
 test-selftests:
 	@$(tool)checks.test selftests $(call option,kernel,KERNEL) $(call option,boot,BOOT)
 
@@ -126,8 +126,9 @@ stress:
 		$(call option,seconds,SECONDS) $(call option,ops,OPS)
 
 ## make misuse             the same mistakes against kmalloc and rover, one boot each
+##     KERNEL=latest|6.12 for one alone, which leaves the manual's table as it is
 misuse:
-	@$(tool)checks.misuse
+	@$(tool)checks.misuse $(call option,kernel,KERNEL)
 
 ## make coverage           line coverage of mm/, by gcov
 ##     KERNEL=6.12|latest
@@ -147,7 +148,7 @@ lint:
 
 ## make bench              rover beside its peers: tables, out/bench.json, out/bench.png
 ##     MEASURES=instructions,time,...  WORKLOADS=one,random,...  OPTIONS=seed=2
-##     KERNEL=6.12|latest  DOCS=1 refreshes the figures in the manual
+##     KERNEL=latest|6.12 for one alone  DOCS=1 refreshes the manual and README
 bench:
 	@$(tool)bench.run $(call option,kernel,KERNEL) $(call option,measures,MEASURES) \
 		$(call option,workloads,WORKLOADS) $(call option,options,OPTIONS) $(if $(DOCS),--docs)

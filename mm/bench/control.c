@@ -33,6 +33,7 @@ static const struct measure measures[] = {
 	{ "memory", measure_memory },
 	{ "scaling", measure_scaling, true },
 	{ "locks", measure_locks, true },
+	{ "nodes", measure_nodes, true },
 	{ "idle", measure_idle, true },
 	{ }
 };
@@ -57,6 +58,7 @@ static const struct option options[] = {
 	OPTION(seed, 0, UINT_MAX, 1),
 	OPTION(cpus, 1, UINT_MAX),
 	OPTION(cold, 0, 1),
+	OPTION(warm, 0, 1000),
 	OPTION(alone, 0, 1),
 	OPTION(gap, 1000, NSEC_PER_MSEC, 20000),
 	OPTION(wait, 0, 600, 60),

@@ -51,6 +51,7 @@ struct workload {
 	unsigned int seed;
 	unsigned int cpus;
 	unsigned int cold;	/* give each round a new allocator */
+	unsigned int warm;	/* further rounds before locks are counted */
 	unsigned int alone;	/* leave the peer out */
 	unsigned int gap;	/* nanoseconds between two probes for masked interrupts */
 	unsigned int wait;	/* the most seconds for which a zone is left idle */
@@ -82,6 +83,7 @@ struct allocator {
 	s64 (*footprint)(const struct job *job);	/* bytes spent on the live blocks */
 	unsigned int bulk;				/* blocks in each call */
 	bool one_cpu;					/* it has no lock */
+	bool on_nodes;					/* it is meant to give local memory */
 	bool sleeps;					/* whatever the gfp */
 	bool abandon;					/* close it with its blocks live */
 };

@@ -2,7 +2,7 @@
 /*
  * Counts the spinlocks that a crew takes in a round, with kprobes on the lock
  * functions. That includes locks the kernel takes on an allocator's behalf. A
- * lock is shared if more than one CPU took it.
+ * lock is shared if more than one CPU took it, and global if, of several nodes, all did.
  */
 #include "bench/measures/crew.h"
 
@@ -26,6 +26,7 @@ struct lock_count {
 	unsigned long caller;	/* the first */
 	unsigned int cpu;	/* the first */
 	bool shared;
+	unsigned long nodes;	/* a bit for each, if there are no more than fit */
 	atomic_t taken;
 };
 
@@ -53,6 +54,7 @@ static void count_lock(unsigned long lock, unsigned long caller)
 		/* CPUs count from 1 here. */
 		if ((cmpxchg(&count->cpu, 0, cpu + 1) ?: cpu + 1) != cpu + 1)
 			count->shared = true;
+		set_bit(numa_node_id() % BITS_PER_LONG, &count->nodes);
 		atomic_inc(&count->taken);
 		return;
 	}
@@ -78,9 +80,12 @@ static void watch(struct crew *crew, bool on)
 
 static void report(const struct crew *crew, const struct allocator *allocator)
 {
-	u64 all = 0, shared = 0, most = 0, blocks = crew_blocks(crew, crew->size);
+	u64 all = 0, shared = 0, global = 0, most = 0, blocks = crew_blocks(crew, crew->size);
 	const struct lock_count *count;
-	unsigned long caller = 0;
+	unsigned long caller = 0, nodes = 0;
+
+	for (unsigned int i = 0; i < crew->size; i++)
+		nodes |= BIT(cpu_to_node(crew->workers[i].cpu) % BITS_PER_LONG);
 
 	for (count = census->locks; count < census->locks + NR_LOCKS; count++) {
 		unsigned int taken = atomic_read(&count->taken);
@@ -89,6 +94,8 @@ static void report(const struct crew *crew, const struct allocator *allocator)
 		if (!count->shared)
 			continue;
 		shared += taken;
+		if (count->nodes == nodes)
+			global += taken;
 		if (taken > most) {
 			most = taken;
 			caller = count->caller;
@@ -98,6 +105,8 @@ static void report(const struct crew *crew, const struct allocator *allocator)
 	results_add(" cpus=%u", crew->size);
 	results_add_milli("all", milli(all * PER, blocks));
 	results_add_milli("shared", milli(shared * PER, blocks));
+	if (hweight_long(nodes) > 1)
+		results_add_milli("global", milli(global * PER, blocks));
 	results_add_milli("busiest", milli(most * PER, blocks));
 	if (caller)
 		results_add_symbol("in", caller);
@@ -106,13 +115,17 @@ static void report(const struct crew *crew, const struct allocator *allocator)
 static int count_round(const struct workload *w, const struct allocator *allocator)
 {
 	struct crew *crew = crew_open(w, allocator);
-	s64 ret;
+	s64 ret = 0;
 
 	if (IS_ERR(crew))
 		return PTR_ERR(crew);
+	for (unsigned int round = 0; round < w->warm && ret >= 0; round++)
+		ret = crew_round(crew, crew->size);
+
 	memset(census->locks, 0, sizeof(census->locks));
 	watch(crew, true);
-	ret = crew_round(crew, crew->size);
+	if (ret >= 0)
+		ret = crew_round(crew, crew->size);
 	watch(crew, false);
 	synchronize_rcu();	/* a probe may still look at its worker */
 

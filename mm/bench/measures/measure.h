@@ -48,6 +48,7 @@ int measure_steps(const struct workload *w);
 int measure_profile(const struct workload *w);
 int measure_scaling(const struct workload *w);
 int measure_locks(const struct workload *w);
+int measure_nodes(const struct workload *w);
 int measure_memory(const struct workload *w);
 int measure_idle(const struct workload *w);
 

@@ -9,15 +9,27 @@
 
 #include "bench/jobs/loops.h"
 
+/* For the workloads whose size the compiler knows. */
+struct typed {
+	u64 words[17];
+};
+
+#define CONSTANT_SIZE	48
+
+/* A realloc makes a block this many times as large. */
+#define GROWTH		3
+
 /* rover.c */
 extern const struct allocator bench_general, bench_general_written, bench_cache, bench_bulk,
 	bench_page, bench_circular, bench_circular_zone, bench_segregated, bench_aligned,
-	bench_pool, bench_arena, bench_arena_reserve, bench_range;
+	bench_pool, bench_arena, bench_arena_reserve, bench_range, bench_new, bench_constant,
+	bench_realloc, bench_nogrow;
 
 /* peers.c and peers_optional.c */
 extern const struct allocator bench_harness, bench_kmalloc, bench_kmalloc_written,
 	bench_kmem_cache, bench_kmem_bulk, bench_alloc_pages, bench_gen_pool, bench_ring,
-	bench_objpool, bench_gpu;
+	bench_objpool, bench_gpu, bench_kzalloc, bench_kmalloc_constant, bench_krealloc,
+	bench_nolock;
 
 /* scripts.c */
 int script_trace(struct job *job);

@@ -32,6 +32,28 @@ static __always_inline void *kmalloc_get_written(void *handle, size_t size, gfp_
 	return written(kmalloc(size, gfp));
 }
 
+static __always_inline void *kzalloc_get(void *handle, size_t size, gfp_t gfp)
+{
+	struct typed *typed = kzalloc(sizeof(*typed), gfp);
+
+	return typed;
+}
+
+static __always_inline void *kmalloc_get_constant(void *handle, size_t size, gfp_t gfp)
+{
+	return kmalloc(CONSTANT_SIZE, gfp);
+}
+
+static __always_inline void *krealloc_get(void *handle, size_t size, gfp_t gfp)
+{
+	void *old = kmalloc(size, gfp);
+	void *new = likely(old) ? krealloc(old, GROWTH * size, gfp) : NULL;
+
+	if (unlikely(!new))
+		kfree(old);
+	return new;
+}
+
 static __always_inline void kmalloc_put(void *handle, void *ptr, size_t size)
 {
 	kfree(ptr);
@@ -66,6 +88,9 @@ static s64 kmalloc_footprint(const struct job *job)
 DEFINE_ALLOCATOR(kmalloc, kmalloc_get, kmalloc_put,
 		 .name = "kmalloc", .footprint = kmalloc_footprint);
 DEFINE_ALLOCATOR(kmalloc_written, kmalloc_get_written, kmalloc_put, .name = "kmalloc");
+DEFINE_ALLOCATOR(kzalloc, kzalloc_get, kmalloc_put, .name = "kzalloc");
+DEFINE_ALLOCATOR(kmalloc_constant, kmalloc_get_constant, kmalloc_put, .name = "kmalloc");
+DEFINE_ALLOCATOR(krealloc, krealloc_get, kmalloc_put, .name = "krealloc");
 
 /* kmem_cache */
 

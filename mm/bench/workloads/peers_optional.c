@@ -4,6 +4,33 @@
 
 #include "bench/workloads/catalogue.h"
 
+#ifdef kmalloc_nolock
+static __always_inline void *nolock_get(void *handle, size_t size, gfp_t gfp)
+{
+	return kmalloc_nolock(size, 0, NUMA_NO_NODE);
+}
+
+static __always_inline void nolock_put(void *handle, void *ptr, size_t size)
+{
+	kfree_nolock(ptr);
+}
+
+/* It refuses large blocks, and all of them on some processors. */
+static int nolock_open(struct instance *inst, const struct workload *w)
+{
+	void *ptr = nolock_get(NULL, w->max, 0);
+
+	if (!ptr)
+		return -ENODEV;
+	kfree_nolock(ptr);
+	return 0;
+}
+
+DEFINE_ALLOCATOR(nolock, nolock_get, nolock_put, .name = "kmalloc_nolock", .open = nolock_open);
+#else
+const struct allocator bench_nolock = { .name = "kmalloc_nolock" };
+#endif
+
 #ifdef HAVE_OBJPOOL
 #include <linux/objpool.h>
 

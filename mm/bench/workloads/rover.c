@@ -45,6 +45,39 @@ static __always_inline void *general_get_written(void *zone, size_t size, gfp_t 
 	return written(rover_alloc(zone, size, gfp));
 }
 
+static __always_inline void *new_get(void *zone, size_t size, gfp_t gfp)
+{
+	return rover_new(zone, struct typed, gfp);
+}
+
+static __always_inline void *constant_get(void *zone, size_t size, gfp_t gfp)
+{
+	return rover_alloc(zone, CONSTANT_SIZE, gfp);
+}
+
+static __always_inline void *realloc_get(void *zone, size_t size, gfp_t gfp)
+{
+	void *old = rover_alloc(zone, size, gfp);
+	void *new = likely(old) ? rover_realloc(zone, old, GROWTH * size, gfp) : NULL;
+
+	if (unlikely(!new))
+		rover_free(old);
+	return new;
+}
+
+static int nogrow_open(struct instance *inst, const struct workload *w)
+{
+	const struct rover_zone_params params = { .reserve = 2 * workload_span(w) + SZ_1M };
+
+	inst->zone = rover_zone_create(BENCH_NAME, &params);
+	return set_handle(inst, inst->zone);
+}
+
+static __always_inline void *nogrow_get(void *zone, size_t size, gfp_t gfp)
+{
+	return rover_alloc_nogrow(zone, size);
+}
+
 static __always_inline void *page_get(void *zone, size_t size, gfp_t gfp)
 {
 	return rover_alloc_pages(zone, 0, gfp);
@@ -56,9 +89,14 @@ static __always_inline void general_put(void *zone, void *ptr, size_t size)
 }
 
 DEFINE_ALLOCATOR(general, general_get, general_put,
-		 .name = "rover", .open = general_open, .footprint = zone_footprint);
+		 .name = "rover", .open = general_open, .footprint = zone_footprint,
+		 .on_nodes = true);
 DEFINE_ALLOCATOR(general_written, general_get_written, general_put,
 		 .name = "rover", .open = general_open);
+DEFINE_ALLOCATOR(new, new_get, general_put, .name = "rover", .open = general_open);
+DEFINE_ALLOCATOR(constant, constant_get, general_put, .name = "rover", .open = general_open);
+DEFINE_ALLOCATOR(realloc, realloc_get, general_put, .name = "rover", .open = general_open);
+DEFINE_ALLOCATOR(nogrow, nogrow_get, general_put, .name = "rover", .open = nogrow_open);
 DEFINE_ALLOCATOR(page, page_get, general_put, .name = "rover", .open = general_open);
 
 /* Caches */
@@ -85,7 +123,7 @@ static __always_inline void cache_put(void *cache, void *ptr, size_t size)
 }
 
 DEFINE_ALLOCATOR(cache, cache_get, cache_put,
-		 .name = "rover", .open = cache_open, .close = cache_close);
+		 .name = "rover", .open = cache_open, .close = cache_close, .on_nodes = true);
 
 static int bulk_open(struct instance *inst, const struct workload *w)
 {

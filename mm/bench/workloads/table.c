@@ -14,6 +14,10 @@
 /* Sizes are 64 bytes unless they are given. */
 const struct workload workloads[] = {
 	{ "one", ON(general, kmalloc), PAIRS },
+	{ "new", ON(new, kzalloc), PAIRS, SIZES(sizeof(struct typed), sizeof(struct typed)) },
+	{ "constant", ON(constant, kmalloc_constant), PAIRS, SIZES(CONSTANT_SIZE, CONSTANT_SIZE) },
+	{ "realloc", ON(realloc, krealloc), PAIRS, SIZES(40, 40) },
+	{ "nogrow", ON(nogrow, nolock), PAIRS },
 	{ "batch", ON(general, kmalloc), BATCH(2048) },
 	{ "random", ON(general, kmalloc), CHURN(8192), SIZES(16, 1024) },
 	{ "written", ON(general_written, kmalloc_written), CHURN(8192), SIZES(16, 1024) },

@@ -13,11 +13,14 @@ from ..traces import reader
 from ..traces.footprint import INSMOD, RMMOD, Workload
 from ..vm import guest, kernel
 from ..vm.initramfs import Content
-from .cases import CPUS, Case
+from .cases import CPUS, FOUR_NODES, HEADLINE, TWO_NODES, Case, Setting
 
 DEBUGFS = "/sys/kernel/debug/rover_bench"
 # Work left over from the boot would take half of the first rounds' CPU.
 SETTLE = "until grep -q ' 1/' /proc/loadavg; do sleep 0.2; done\n"
+
+SINGLE = "-accel tcg,thread=single"
+MEMORY = 1024               # MiB
 
 # CPUs and QEMU's options. Only "threaded" runs two CPUs at once: counts need
 # no such thing, and there QEMU can run a stale breakpoint while a kprobe is patched in.
@@ -25,7 +28,9 @@ GUESTS = {
     "icount": (1, "-icount shift=0,sleep=off"),
     "uml": (1, ""),
     "threaded": (2, "-accel tcg,thread=multi"),
-    **{f"{cpus} CPUs": (cpus, "-accel tcg,thread=single") for cpus in CPUS},
+    **{f"{cpus} CPUs": (cpus, SINGLE) for cpus in CPUS},
+    TWO_NODES: (2, f"{SINGLE} {guest.numa(2, 2, MEMORY)}"),
+    FOUR_NODES: (32, f"{SINGLE} {guest.numa(4, 32, MEMORY)}"),
 }
 
 Line = dict[str, Any]
@@ -37,6 +42,7 @@ class Outcome:
 
     case: Case
     lines: list[Line]
+    further: str = ""       # the setting, unless it is the first
 
     def of(self, allocator: str) -> list[Line]:
         """Return the lines of "rover", of "harness" or of the "peer", if it was there."""
@@ -79,14 +85,16 @@ def _built(name: str) -> tuple[kernel.Kernel, list[Path]]:
     return linux, kernel.build_modules(linux)
 
 
-def _machine(name: str, kernel_name: str) -> guest.Guest:
+def _machine(name: str, setting: Setting) -> guest.Guest:
     cpus, qemu_args = GUESTS[name]
+    kernel_name = setting.kernel
     if name == "uml":
         kernel_name = "latest-bench" if kernel_name == "latest" else "bench"
     linux, modules = _built(kernel_name)
     config = (linux.headers / ".config").read_text().splitlines()
     buddy = ["drm_buddy"] * ("CONFIG_DRM_BUDDY=m" in config and "CONFIG_GPU_BUDDY=y" not in config)
-    return guest.Guest(linux, modules, cpus=cpus, cmdline="init_on_alloc=0",
+    return guest.Guest(linux, modules, cpus=cpus, memory=MEMORY,
+                       cmdline="" if setting.zeroing else "init_on_alloc=0",
                        qemu_args=qemu_args.split(), stock_modules=buddy if linux.modules else ())
 
 
@@ -110,7 +118,7 @@ def _lines(number: int, case: Case, files: Mapping[str, bytes]) -> list[Line]:
              "metadata": peak.metadata} for allocator, peak in peaks.items()]
 
 
-def run(cases: Sequence[Case], kernel_name: str, options: str = "") -> list[Outcome]:
+def run(cases: Sequence[Case], setting: Setting = HEADLINE, options: str = "") -> list[Outcome]:
     """Return the cases' outcomes. Options override those of each request."""
     cases = [replace(case, request=f"{case.request} {options}".strip()) for case in cases]
     outcomes = {}
@@ -122,7 +130,7 @@ def run(cases: Sequence[Case], kernel_name: str, options: str = "") -> list[Outc
         for case in mine.values():
             files |= _trace(case.trace).files() if case.trace else {}
         script = "".join(_script(number, case) for number, case in mine.items())
-        result = _machine(name, kernel_name).run(
+        result = _machine(name, setting).run(
             INSMOD + SETTLE + script + RMMOD, files, timeout=1800,
             stream=lambda text: print(text, end="", file=sys.stderr))
         for number, case in mine.items():

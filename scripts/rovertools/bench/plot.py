@@ -12,7 +12,7 @@ BAR = 0.38
 
 
 def _draw_ratios(axes: Any, outcomes: Outcomes) -> None:
-    groups = grouped(outcomes)
+    groups = grouped([outcome for outcome in outcomes if not outcome.further])
     handles = {}
     for row, group in enumerate(groups.values()):
         for outcome in group:
@@ -23,7 +23,7 @@ def _draw_ratios(axes: Any, outcomes: Outcomes) -> None:
             place = row + (BAR if measure == "time" else -BAR) / 2
             handles[measure] = axes.barh(place, lead - 1, BAR, left=1, color=COLOURS[measure])
             handles["target"] = axes.vlines(target, place - BAR / 2, place + BAR / 2, "black")
-            axes.annotate(times(lead), (max(lead, target), place), (4, 0), va="center",
+            axes.annotate(times(lead), (max(lead, target, 1), place), (4, 0), va="center",
                           textcoords="offset points", fontsize=8,
                           color="black" if lead >= target else "#d62728")
     axes.set_yticks(range(len(groups)), [f"{title}\n{group[0].peer.get('allocator', 'no peer')}"
@@ -60,7 +60,7 @@ def draw(outcomes: Outcomes, paths: Sequence[Path]) -> bool:
     if not panels:
         return False
     widths = [width for _, _, width in panels]
-    figure = Figure(figsize=(sum(widths), 6.5), layout="constrained")
+    figure = Figure(figsize=(sum(widths), 11), layout="constrained")
     for axes, (fill, shown, _) in zip(
             figure.subplots(1, len(panels), squeeze=False, width_ratios=widths)[0], panels):
         fill(axes, shown)

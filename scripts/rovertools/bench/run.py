@@ -4,18 +4,18 @@
 import argparse
 import json
 import re
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Sequence
 
 from .. import debian_python, host
 from ..vm import guest, kernel
-from . import guests, plot
-from .cases import CASES, DEFAULT_MEASURES, MEASURES, Case
-from .tables import BUSY, FIGURE, MET, MISSED, Table, tables
+from . import guests, plot, readme
+from .cases import (CASES, DEFAULT_MEASURES, HEADLINE, MEASURES, OLD, OLD_UNZEROED, UNZEROED, Case,
+                    Setting)
+from .tables import BUSY, FIGURE, MET, MISSED, Table, count, has_target, tables
 
 MANUAL = host.ROOT / "Documentation" / "performance"
-MANUALS_KERNEL = "6.12"
 SPDX = ".. SPDX-License-Identifier: GPL-2.0\n.. Written by \"make bench DOCS=1\".\n\n"
 
 
@@ -39,13 +39,30 @@ def select(measures: Sequence[str], names: Sequence[str]) -> list[Case]:
     return [case for case in cases if not names or case.name in names]
 
 
+def settings(name: str, named: bool) -> list[Setting]:
+    """Return the settings to measure in. All but the first are further columns for speed."""
+    if name == OLD.kernel and not named:
+        return [HEADLINE, UNZEROED, OLD, OLD_UNZEROED]
+    return [Setting(name), Setting(name, zeroing=False)]
+
+
+def _measure(cases: Sequence[Case], where: Sequence[Setting], options: str) -> list[guests.Outcome]:
+    outcomes = guests.run(cases, where[0], options)
+    speed = [case for case in cases if case.measure in FIGURE and has_target(case)]
+    for setting in where[1:]:
+        outcomes += [replace(outcome, further=str(setting))
+                     for outcome in guests.run(speed, setting, options)]
+    return outcomes
+
+
 def _setting() -> str:
     """Return a sentence that says what the figures were measured on."""
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     qemu = re.search(r"version (\S+)", host.run("qemu-system-x86_64", "--version"))
-    release = kernel.get(MANUALS_KERNEL).release
+    new, old = (kernel.get(setting.kernel).release for setting in (HEADLINE, OLD))
     return (f"Measured on {host.JOBS} CPUs ({model[1] if model else 'model unknown'}), with "
-            f"QEMU {qemu[1] if qemu else 'of unknown version'} and Linux {release}.")
+            f"QEMU {qemu[1] if qemu else 'of unknown version'} and Linux {new}. "
+            f"The columns for 6.12 are of Linux {old}.")
 
 
 def _write_manual(made: Sequence[Table]) -> None:
@@ -67,27 +84,30 @@ def main() -> None:
     args = parser.parse_args()
     cases = select(args.measures, args.workloads)
     debian_python.require("matplotlib", "python3-matplotlib")
-    name = guest.prepare(args.kernel)
-    if args.docs and (args.measures or args.workloads or args.options or name != MANUALS_KERNEL):
-        raise host.ToolError("the manual's figures come from a whole run on "
-                             f"{MANUALS_KERNEL} with no options")
+    where = settings(guest.prepare(args.kernel), named=bool(args.kernel))
+    if args.docs and (args.measures or args.workloads or args.options or
+                      not {HEADLINE, OLD} <= set(where)):
+        raise host.ToolError("the manual's figures come from a whole run on Debian's kernels, "
+                             "with no KERNEL= and no options")
 
-    outcomes = guests.run(cases, name, args.options)
+    outcomes = _measure(cases, where, args.options)
     made = tables(outcomes)
+    release = kernel.get(where[0].kernel).release
+    print(f"\nLinux {release} as it boots, unless a column says otherwise")
     for table in made:
         print(f"\n{table.title}\n{table.text()}", end="")
-    verdicts = [row[-1] for table in made for row in table.rows]
-    unclear = f", {verdicts.count(BUSY)} unclear on a busy host" * (BUSY in verdicts)
-    print(f"\n{verdicts.count(MET)} targets met, {verdicts.count(MISSED)} missed{unclear}",
-          flush=True)
+    unclear = f", {count(made, BUSY)} unclear on a busy host" * bool(count(made, BUSY))
+    print(f"\n{count(made, MET)} targets met, {count(made, MISSED)} missed{unclear}", flush=True)
 
     (host.OUT / "bench.json").write_text(json.dumps(
-        {"tables": [asdict(table) for table in made],
+        {"kernel": release,
+         "tables": [asdict(table) for table in made],
          "outcomes": [asdict(outcome) for outcome in outcomes]}, indent=1) + "\n")
     host.say("wrote out/bench.json")
     if args.docs:
         _write_manual(made)
-        host.say("refreshed Documentation/performance/")
+        readme.README.write_text(readme.with_figures(readme.README.read_text(), outcomes, release))
+        host.say("refreshed Documentation/performance/ and README.md")
     if plot.draw(outcomes, [host.OUT / "bench.png", *[MANUAL / "plot.svg"] * args.docs]):
         host.say("drew out/bench.png")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Callable, Iterator, Optional, Sequence
 
-from .cases import CPUS, LIVE, SPEEDUP
+from .cases import FOUR_NODES, LIVE, LOCK_GUESTS, SPEEDUP, TWO_NODES, Case
 from .guests import Line, Outcome
 
 Cells = list[str]
@@ -81,15 +81,27 @@ def _judged(outcome: Outcome, value: Optional[float]) -> Cells:
     return [times(value), times(target), verdict(value, target)] if target else [times(value)]
 
 
+def has_target(case: Case) -> bool:
+    """Say whether some setting has a target for a row of the speed tables."""
+    return bool(case.target or case.further)
+
+
+def _further(outcome: Outcome) -> str:
+    value = ratio(outcome, FIGURE[outcome.case.measure])
+    target = outcome.case.further.get(outcome.further)
+    return times(value) + (f" {verdict(value, target)} {times(target)}" if target else "")
+
+
 def _speed(outcomes: Outcomes) -> Iterator[Cells]:
-    for outcome in outcomes:
-        rover, peer = outcome.rover, outcome.peer
-        if outcome.case.measure == "time":
+    for title, (first, *further) in grouped(outcomes).items():
+        rover, peer, target = first.rover, first.peer, first.case.target
+        if first.case.measure == "time":
             figures = [_spread(rover, "ns"), _spread(peer, "ns"), number(rover["harness"])]
         else:
             figures = [number(rover["least"]), number(peer.get("least"))]
-        yield [outcome.case.title, peer.get("allocator", NONE), *figures,
-               *_judged(outcome, ratio(outcome, FIGURE[outcome.case.measure]))]
+        value = ratio(first, FIGURE[first.case.measure])
+        yield [title, peer.get("allocator", NONE), *figures,
+               times(value), times(target), verdict(value, target), *map(_further, further)]
 
 
 def _others(outcomes: Outcomes) -> Iterator[Cells]:
@@ -171,11 +183,22 @@ def _scaling(outcomes: Outcomes) -> Iterator[Cells]:
 
 def _locks(outcomes: Outcomes) -> Iterator[Cells]:
     for title, group in grouped(outcomes).items():
+        # The target is for the two largest guests.
+        fewer = all(outcome.rover["shared"] <= outcome.peer["shared"]
+                    for outcome in group[-2:] if outcome.peer)
         for side in ("rover", "peer"):
             lines = [line for outcome in group for line in outcome.of(side)]
             if lines:
                 yield [title, lines[0]["allocator"], *(number(line["shared"]) for line in lines),
-                       number(lines[-1]["busiest"]), lines[-1].get("in", NONE).partition(".")[0]]
+                       number(lines[-1].get("global")), lines[-1].get("in", NONE).partition(".")[0],
+                       (MET if fewer else MISSED) if side == "rover" and group[-1].peer else NONE]
+
+
+def _nodes(outcomes: Outcomes) -> Iterator[Cells]:
+    for title, group in grouped(outcomes).items():
+        yield [title, *(number(line.get("local")) for outcome in group
+                        for line in (outcome.rover, outcome.peer)),
+               verdict(min(outcome.rover["local"] for outcome in group), group[0].case.target)]
 
 
 def _kib(size: float) -> str:
@@ -232,7 +255,9 @@ LAYOUTS: dict[str, tuple[str, str, Callable[[Outcomes], Iterator[Cells]]]] = {
     "scaling": ("Two CPUs: median (quartiles)",
                 "workload|figure|rover|peer|empty loop|ratio|target|result", _scaling),
     "locks": ("Shared spinlocks taken for 1000 allocs and frees",
-              f"workload|allocator|{'|'.join(f'{n} CPUs' for n in CPUS)}|busiest|taken in", _locks),
+              f"workload|allocator|{'|'.join(LOCK_GUESTS)}|by all 4|most taken in|result", _locks),
+    "nodes": ("Percent of blocks on their CPU's node, after frees from another node",
+              f"blocks|rover: {TWO_NODES}|peer|rover: {FOUR_NODES}|peer|result", _nodes),
     "idle": ("Bytes for each CPU, held and metadata, of a zone with no live block",
              "guest|new|just emptied|trimmed|idle|after seconds|target|result", _idle),
     "peak": ("KiB at each trace's peak",
@@ -245,12 +270,21 @@ def shown_in(name: str, outcomes: Outcomes) -> list[Outcome]:
     """Return the outcomes that belong in the table of this name."""
     def table(outcome: Outcome) -> str:
         case = outcome.case
-        return "others" if case.measure in FIGURE and not case.target else case.measure
+        return "others" if case.measure in FIGURE and not has_target(case) else case.measure
 
     return [outcome for outcome in outcomes if table(outcome) == name]
 
 
 def tables(outcomes: Outcomes) -> list[Table]:
-    return [Table(name, title, header.split("|"), list(rows(shown)))
+    """Return the tables that have rows. Each further setting adds a column to its own."""
+    return [Table(name, title, [*header.split("|"),
+                                *dict.fromkeys(one.further for one in shown if one.further)],
+                  list(rows(shown)))
             for name, (title, header, rows) in LAYOUTS.items()
             if (shown := shown_in(name, outcomes))]
+
+
+def count(made: Sequence[Table], result: str) -> int:
+    """Count the targets with a result, such as MET."""
+    return sum(cell == result or f" {result} " in cell
+               for table in made for row in table.rows for cell in row[1:])

@@ -5,6 +5,7 @@ Writes the manual's table of what happened, and fails unless rover reported
 every mistake and stayed sound.
 """
 
+import argparse
 import re
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from ..vm import guest, kernel, klog
 
 TABLE = host.ROOT / "Documentation/misuse-table.rst.inc"
 REPORTED = "reported, ignored"
+KERNELS = ("latest", "6.12")
 
 
 class Row(NamedTuple):
@@ -62,7 +64,7 @@ def outcome(console: str) -> str:
     return REPORTED if re.search(r"rover: .*, by ", log) else "silent"
 
 
-def table(rows: list[tuple[str, str, str]]) -> str:
+def table(rows: list[tuple[str, ...]]) -> str:
     """Return a reStructuredText table, of which the first row is the head."""
     widths = [max(map(len, column)) for column in zip(*rows)]
     lines = [" ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
@@ -70,40 +72,55 @@ def table(rows: list[tuple[str, str, str]]) -> str:
     return "\n".join([rule, lines[0], rule, *lines[1:], rule]) + "\n"
 
 
-def main() -> None:
-    """Run every row, and write the table."""
-    linux = kernel.get("6.12")
+def _column(linux: kernel.Kernel, use_rover: int) -> list[str]:
+    """Return what comes of each row on one kernel."""
     modules = kernel.build_modules(linux, clients=["kunit/misuse"])
     # Threaded emulation can oops by itself, which would pass for a result.
     machine = guest.Guest(linux, modules, memory=512, cmdline="loglevel=7",
                           qemu_args=["-accel", "tcg,thread=single"])
-
-    def attempt(row: Row, use_rover: int) -> str:
-        script = (f"insmod rover.ko; insmod rover_misuse.ko size={row.size} "
-                  f"mistake={row.mistake} use_rover={use_rover}")
-        return outcome(machine.run(script, check=False, timeout=180).console)
-
     results = []
     for row in ROWS:
-        results.append((row.title, attempt(row, 0), attempt(row, 1)))
-        print("{}: kmalloc: {}; rover: {}".format(*results[-1]), flush=True)
+        script = (f"insmod rover.ko; insmod rover_misuse.ko size={row.size} "
+                  f"mistake={row.mistake} use_rover={use_rover}")
+        results.append(outcome(machine.run(script, check=False, timeout=180).console))
+        print(f"{linux.name}, {'rover' if use_rover else 'kmalloc'}, {row.title}: {results[-1]}",
+              flush=True)
+    return results
 
+
+def _write(kernels: list[kernel.Kernel], theirs: list[list[str]], ours: list[list[str]]) -> None:
+    head = ("Mistake", *("kmalloc, " + ".".join(linux.release.split(".")[:2]) for linux in kernels),
+            "rover, on both")
+    rover = (" / ".join(dict.fromkeys(results)) for results in zip(*ours))
     TABLE.write_text(f"""\
 .. SPDX-License-Identifier: GPL-2.0
 .. Written by "make misuse".
 
-{table([("Mistake", "kmalloc", "rover"), *results])}
-Measured by ``make misuse`` on Debian's {linux.release} kernel under
-QEMU, one boot for each cell, with no debug option. Blocks are 64 bytes unless
+{table([head, *zip((row.title for row in ROWS), *theirs, rover)])}
+Measured by ``make misuse`` on Debian's {" and ".join(linux.release for linux in kernels)}
+under QEMU, one boot for each cell, with no debug option. Blocks are 64 bytes unless
 the row says otherwise. After the mistake the module allocates 512 more, half on
 each CPU. *Memory shared* means that one of them overlapped a block still in
 use, and *crash later* that the kernel died while handing them out. *Silent*
 alone means that neither the log nor those blocks showed any effect.
 """)
-    missed = [title for title, _, rover in results[1:] if rover != REPORTED]
-    if missed or results[0][1:] != ("silent", "silent"):
-        raise host.ToolError("not as promised: "
-                             + "; ".join(missed or [results[0][0]]))
+
+
+def main() -> None:
+    """Run every row, and write the table unless one kernel was named."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--kernel", choices=KERNELS)
+    named = parser.parse_args().kernel
+
+    kernels = [kernel.get(name) for name in ([named] if named else KERNELS)]
+    theirs, ours = ([_column(linux, use_rover) for linux in kernels] for use_rover in (0, 1))
+    if not named:
+        _write(kernels, theirs, ours)
+
+    missed = [row.title for column in ours for row, result in zip(ROWS[1:], column[1:])
+              if result != REPORTED]
+    if missed or any(column[0] != "silent" for column in theirs + ours):
+        raise host.ToolError("not as promised: " + "; ".join(missed or [ROWS[0].title]))
 
 
 if __name__ == "__main__":

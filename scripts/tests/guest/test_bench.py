@@ -8,7 +8,7 @@ from rovertools.traces.footprint import INSMOD, RMMOD
 from rovertools.vm import guest, kernel
 
 SMALL = "live=16 pairs=16 rounds=2 wait=0"
-MEASURES = "time latency irqs steps profile memory scaling locks idle".split()
+MEASURES = "time latency irqs steps profile memory scaling locks nodes idle".split()
 REFUSED = ["", "time", "speed one", "time none", "time one live", "time one live=0",
            "time one live=-1", "time one colour=1", "time one min=65", "time one rounds=1001",
            "time batch live=1048576 max=4194304", "time one pairs=16777216 scale=2",
@@ -31,7 +31,8 @@ class ByHand(unittest.TestCase):
         script += "".join(f"echo {measure} all {SMALL} gap=200000 >run\n"
                           f"cat results >/out/{measure}\n" for measure in MEASURES)
         cls.result = boot(script + "cat ../rover/summary >/out/summary",
-                          qemu_args=["-accel", "tcg,thread=single"])
+                          qemu_args=["-accel", "tcg,thread=single",
+                                     *guest.numa(2, 2, guest.Guest.memory).split()])
 
     def test_loading_runs_nothing(self):
         self.assertEqual(self.result.files["loaded"], b"")
@@ -45,6 +46,11 @@ class ByHand(unittest.TestCase):
         for measure in MEASURES:
             lines = parse(self.result.files[measure].decode())
             self.assertIn("rover", [line["allocator"] for line in lines], measure)
+
+    def test_locks_that_all_nodes_take_are_among_the_shared_ones(self):
+        lines = [line for line in parse(self.result.files["locks"].decode()) if "shared" in line]
+        self.assertTrue(all(line["global"] <= line["shared"] for line in lines))
+        self.assertTrue(any(line["global"] for line in lines))
 
     def test_nothing_is_left_or_misused(self):
         self.assertNotIn(b"bench", self.result.files["summary"])

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The demo on the newest kernel, and on a host that is not Debian."""
+"""The demo on the newest kernel and on a host that is not Debian, and the emulator."""
 
 import os
 import unittest
@@ -8,7 +8,7 @@ from unittest import mock
 
 import support
 from rovertools import cache
-from rovertools.vm import kernel
+from rovertools.vm import guest, kernel
 
 
 class Demo(unittest.TestCase):
@@ -33,3 +33,11 @@ class Demo(unittest.TestCase):
         with mock.patch.dict(os.environ, PATH=str(top / "bin"), ROVER_CACHE=str(top / "cache"),
                              PERL5OPT="-MAbsent"):
             self.check(linux, f"KDIR={linux.headers}", f"IMAGE={linux.image}")
+
+
+class Emulator(unittest.TestCase):
+    def test_storm_proof_guest_has_cmpxchg16b_only_with_kvm(self):
+        machine = guest.Guest(kernel.get(), qemu_args=guest.storm_proof())
+        flags = machine.run("grep flags /proc/cpuinfo", stream=None).output.split()
+        self.assertIn("lm", flags)
+        self.assertEqual("cx16" in flags, "kvm" in guest.accelerator())
