@@ -6,9 +6,9 @@
    =======================  =====  ======  =======  ==========  ======  ======
    allocator                1,000  10,000  100,000  worst step  target  result
    =======================  =====  ======  =======  ==========  ======  ======
-   circular heap              703     820      950       1.17x   1.50x     met
-   circular heap, not aged    686     702      719       1.02x      --      --
-   plain ring, not aged     1,042   7,682  120,463       15.7x      --      --
-   segregated fit             528     508      494       0.97x   1.10x     met
-   pool                      76.0    76.0     76.1       1.00x   1.10x     met
+   circular heap              482     588      705       1.22x   1.50x     met
+   circular heap, not aged    469     481      497       1.03x      --      --
+   plain ring, not aged     1,044   7,681  120,522       15.7x      --      --
+   segregated fit             576     550      533       0.97x   1.10x     met
+   pool                       105     105      105       1.00x   1.10x     met
    =======================  =====  ======  =======  ==========  ======  ======

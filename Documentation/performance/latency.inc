@@ -3,19 +3,19 @@
 
 .. table:: The dearest call, in instructions: in steady state, and from cold
 
-   =========================  =========  ======  =======  ==========  =========
-   workload                   allocator   alloc     free  cold alloc  cold free
-   =========================  =========  ======  =======  ==========  =========
-   random 16..1024 bytes          rover   4,166    2,890      13,662      2,449
-   random 16..1024 bytes        kmalloc  12,777  682,002      13,567      1,028
-   2048 at a time                 rover   1,728    1,007       6,933      1,112
-   2048 at a time               kmalloc  14,521    1,934      14,514      1,925
-   random 8 B..16 KiB             rover  13,633    1,671      15,890      1,472
-   random 8 B..16 KiB           kmalloc  12,582  517,522      12,631        572
-   circular heap in a buffer      rover     902      791         881        806
-   circular heap in a zone        rover   4,793    1,969      14,861        787
-   pool                           rover      27       49          27         48
-   pool                         objpool      45       32          45         32
-   arena                          rover     964        0       3,009          0
-   range buddy                    rover     724    4,455      17,854        417
-   =========================  =========  ======  =======  ==========  =========
+   =========================  =========  ======  ======  ==========  =========
+   workload                   allocator   alloc    free  cold alloc  cold free
+   =========================  =========  ======  ======  ==========  =========
+   random 16..1024 bytes          rover  10,017   8,969      10,230      1,144
+   random 16..1024 bytes        kmalloc  27,594  10,772      52,044        268
+   2048 at a time                 rover   3,596   1,574      11,041      1,682
+   2048 at a time               kmalloc  16,810   8,921      16,420     11,948
+   random 8 B..16 KiB             rover  13,689   7,365      15,213      1,511
+   random 8 B..16 KiB           kmalloc   3,754   3,153       3,754        741
+   circular heap in a buffer      rover     704     679         714        672
+   circular heap in a zone        rover  11,326   1,826      11,137        669
+   pool                           rover      55      49          55         49
+   pool                         objpool      76      31          76         31
+   arena                          rover     973       0       8,013          0
+   range buddy                    rover     884  14,075       5,291        446
+   =========================  =========  ======  ======  ==========  =========

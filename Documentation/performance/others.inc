@@ -3,19 +3,18 @@
 
 .. table:: Workloads with no target: instructions, then nanoseconds
 
-   ======================================  =====  =====  ========  ========  =======  =========
-   workload                                rover   peer  fewer by  rover ns  peer ns  faster by
-   ======================================  =====  =====  ========  ========  =======  =========
-   random 16..1024, each block written to   96.3    453     4.70x      31.6      104      3.28x
-   8 bytes, 2048 at a time                   134    272     2.03x      8.95     21.4      2.39x
-   random 1..4 KiB, 1024 live                625    488     0.78x       128     46.2      0.36x
-   random 4..16 KiB, 1024 live               907  1,117     1.23x       209     57.8      0.28x
-   5000 bytes, one at a time                 673    193     0.29x      55.4     18.6      0.34x
-   8 KiB, one at a time                      122    193     1.58x      4.62     11.6      2.50x
-   64 KiB, one at a time                   1,140  2,000     1.75x        55     59.3      1.08x
-   the first 64 blocks of a new zone       1,241    246     0.20x       164       40      0.24x
-   network trace in a new zone               112    256     2.28x      16.4     29.5      1.79x
-   pool, 2048 at a time                     76.5   78.0     1.02x      6.58     9.48      1.44x
-   arena with a reserve                     32.2    403     12.5x      1.63     20.3      12.5x
-   circular heap in a zone                   833     --        --       191       --         --
-   ======================================  =====  =====  ========  ========  =======  =========
+   ======================================  ======  ======  ========  ========  =======  =========
+   workload                                 rover    peer  fewer by  rover ns  peer ns  faster by
+   ======================================  ======  ======  ========  ========  =======  =========
+   the first 64 blocks of a new zone           --      --        --       144       56      0.39x
+   rover_alloc_nogrow, and kmalloc_nolock    97.1     250     2.58x      14.5       --         --
+   random 16..1024, each block written to     181     351     1.94x      86.1      106      1.23x
+   8 bytes, 2048 at a time                    115     287     2.50x      11.4     24.7      2.17x
+   512 bytes, one at a time                   178     319     1.79x      18.6     25.2      1.35x
+   random 1..4 KiB, 1024 live                 496     826     1.66x       136      186      1.37x
+   256 KiB, one at a time                  33,358  41,112     1.23x     3,146    4,535      1.44x
+   network trace in a new zone                215     347     1.62x      33.8     47.0      1.39x
+   pool, 2048 at a time                       105     109     1.04x      10.2     14.0      1.38x
+   arena with a reserve                       132     276     2.08x      9.69     28.6      2.95x
+   circular heap in a zone                    802      --        --       307       --         --
+   ======================================  ======  ======  ========  ========  =======  =========

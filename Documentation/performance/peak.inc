@@ -6,7 +6,7 @@
    ================  =========  =====  ========  =====  ==========  ======
    workload          requested   held  metadata   SLUB  rover/SLUB  result
    ================  =========  =====  ========  =====  ==========  ======
-   boot trace            3,657  3,868       163  4,268       94.4%     met
-   filesystem trace      3,892  4,480       179  5,604       83.1%     met
-   network trace           402    480        44    528       99.1%     met
+   boot trace            3,657  3,892       169  4,304       94.3%     met
+   filesystem trace      3,892  4,480       183  5,620       83.0%     met
+   network trace           402    480        49    536       98.7%     met
    ================  =========  =====  ========  =====  ==========  ======
