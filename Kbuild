@@ -28,7 +28,7 @@ rover-y += mm/large/blocks.o
 rover-y += $(addprefix mm/range/, walk.o check.o api.o)
 rover-y += $(addprefix mm/slab/, geometry.o slab.o ending.o check.o refill.o cache.o pool.o)
 rover-y += $(addprefix mm/heap/, \
-	tree.o lists.o block.o grow.o walk.o scour.o resize.o check.o bins.o api.o)
+	tree.o lists.o block.o grow.o walk.o scour.o resize.o check.o bins.o api.o stats.o create.o)
 rover-y += $(addprefix mm/arena/, arena.o stack.o)
 rover-y += $(addprefix mm/zone/, params.o classes.o alloc.o free.o realloc.o reclaim.o oom.o zone.o)
 rover-$(CONFIG_DEBUG_FS) += $(addprefix mm/debugfs/, show.o tree.o)

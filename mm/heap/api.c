@@ -1,20 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The public face of heaps: what happens around the lock in each call. */
+/* Allocating from a heap and freeing to it: what happens around the lock in each call. */
 #include <linux/export.h>
 #include <linux/prefetch.h>
-#include <linux/random.h>
 
 #include "core/handover.h"
 #include "core/nmi.h"
-#include "core/teardown.h"
 #include "heap/bins.h"
 #include "heap/index.h"
 #include "pages/run.h"
 #include "pages/stock.h"
-
-/* The sentinel and one block. A block's size must fit its 32-bit word. */
-#define MIN_BUFFER	(ROVER_HEADER + ROVER_MIN_BLOCK)
-#define MAX_BUFFER	BIT_ULL(32)
 
 /* Any size up to this still fits a word with its header. */
 #define RING_MOST	SZ_1G
@@ -112,7 +106,8 @@ static void *attempt(const struct rover_request *request, gfp_t gfp)
 			      max(request->size, request->wish), request->align, gfp, request->ip);
 }
 
-static void *miss(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp, unsigned long ip)
+void *rover_heap_miss(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp,
+		      unsigned long ip)
 {
 	const struct rover_request request = {
 		.owner = &heap->owner, .attempt = attempt, .size = size, .align = align, .ip = ip,
@@ -148,6 +143,7 @@ static __always_inline void *heap_alloc(struct rover_heap *heap, size_t size, si
 	return get(heap, size, align, gfp, ip);
 }
 
+/* This and the next are out of line, so that ring_alloc() does not pay for their frames. */
 static noinline void *alloc_slow(struct rover_heap *heap, size_t size, gfp_t gfp, unsigned long ip)
 {
 	return heap_alloc(heap, size, ROVER_HEADER, gfp, ip);
@@ -273,7 +269,7 @@ static size_t live_room(struct rover_heap *heap, struct rover_page *page, const 
 	return word ? (word & ROVER_WORD_SIZE) - heap->lead : 0;
 }
 
-/* Leave a free for heap_finish(); see core/nmi.h. */
+/* Leave a free for rover_heap_finish(); see core/nmi.h. */
 static noinline void defer_free(struct rover_heap *heap, struct rover_block *block, u32 magic,
 				unsigned long ip)
 {
@@ -330,7 +326,7 @@ static __always_inline void put_block(struct rover_heap *heap, struct rover_bloc
 	end_free(heap, rover_block_free(heap, block), flags);
 }
 
-static void heap_finish(struct rover_owner *owner)
+void rover_heap_finish(struct rover_owner *owner)
 {
 	struct rover_heap *heap = rover_heap_of(owner);
 	struct llist_node *node = llist_del_all(&heap->deferred);
@@ -385,8 +381,8 @@ static __always_inline void free_block(struct rover_heap *heap, struct rover_pag
 	}
 }
 
-static void heap_free(struct rover_owner *owner, struct rover_page *page, void *ptr,
-		      unsigned long ip)
+void rover_heap_free_owner(struct rover_owner *owner, struct rover_page *page, void *ptr,
+			   unsigned long ip)
 {
 	free_block(rover_heap_of(owner), page, ptr, true, ip);
 }
@@ -451,7 +447,7 @@ void rover_heap_free(struct rover_heap *heap, void *ptr)
 }
 EXPORT_SYMBOL_GPL(rover_heap_free);
 
-static size_t heap_usable(struct rover_owner *owner, struct rover_page *page, const void *ptr)
+size_t rover_heap_usable(struct rover_owner *owner, struct rover_page *page, const void *ptr)
 {
 	struct rover_heap *heap = rover_heap_of(owner);
 	size_t room = live_room(heap, page, ptr);
@@ -469,7 +465,7 @@ static size_t heap_usable(struct rover_owner *owner, struct rover_page *page, co
  */
 size_t rover_heap_usable_size(struct rover_heap *heap, const void *ptr)
 {
-	return heap_usable(&heap->owner, page_for(heap, ptr), ptr);
+	return rover_heap_usable(&heap->owner, page_for(heap, ptr), ptr);
 }
 EXPORT_SYMBOL_GPL(rover_heap_usable_size);
 
@@ -503,233 +499,11 @@ void *rover_heap_realloc(struct rover_heap *heap, void *ptr, size_t size, gfp_t 
 		return alloc_slow(heap, size, gfp, _RET_IP_);
 
 	/* Freeing what is no live block reports it. */
-	from.old = heap_usable(&heap->owner, from.page, ptr);
+	from.old = rover_heap_usable(&heap->owner, from.page, ptr);
 	if (!size || !from.old) {
-		heap_free(&heap->owner, from.page, ptr, _RET_IP_);
+		rover_heap_free_owner(&heap->owner, from.page, ptr, _RET_IP_);
 		return size ? NULL : ZERO_SIZE_PTR;
 	}
 	return rover_request_resize(&request, &from, gfp);
 }
 EXPORT_SYMBOL_GPL(rover_heap_realloc);
-
-static void heap_stats(struct rover_owner *owner, struct rover_stats *stats)
-{
-	struct rover_heap *heap = rover_heap_of(owner);
-	u64 live, largest, nr_free, taken;
-	struct rover_bins_counts kept;
-	unsigned long flags;
-
-	rover_bins_count(heap->bins, ROVER_HEAP_BINS, &kept);
-	flags = rover_heap_lock(heap);
-	live = max((long)(heap->allocs + kept.allocs - heap->frees - kept.frees), 0L);
-	largest = max_t(u64, rover_block_largest(heap), kept.largest);
-	nr_free = heap->nr_free + kept.blocks;
-	taken = heap->used - min(kept.bytes, heap->used);
-
-	stats->frees = heap->frees + kept.frees;
-	stats->allocs = stats->frees + live;
-	stats->used = taken - min(live * heap->lead, taken);
-	stats->free = (u64)heap->free + kept.bytes - nr_free * ROVER_HEADER;
-	stats->overhead = live * heap->lead + nr_free * ROVER_HEADER;
-	stats->metadata += kept.metadata;
-	if (kept.blocks && !taken)
-		stats->reclaimable = stats->held;
-	else if (heap->spare)
-		stats->reclaimable = rover_block_size(heap->spare);
-	if (owner->zone)
-		rover_heap_recount(heap, flags);
-	else
-		rover_heap_unlock(heap, flags);
-
-	stats->largest_free = largest > heap->extra ? largest - heap->extra : 0;
-	stats->metadata += rover_backing_size(sizeof(*heap));
-	if (heap->lists)
-		stats->metadata += rover_backing_size(sizeof(*heap->lists));
-	if (!owner->zone) {
-		stats->held = heap->size;
-		stats->peak_held = heap->size;
-		stats->overhead += heap->size - (heap->region.end - heap->region.start);
-	}
-}
-
-/**
- * rover_heap_stats() - read a heap's statistics
- * @heap: the heap
- * @stats: receives them. With segregated fit, largest_free may be short by less
- *	than a class step, which is a sixteenth.
- *
- * Context: Any context but NMI.
- */
-void rover_heap_stats(struct rover_heap *heap, struct rover_stats *stats)
-{
-	rover_owner_stats(&heap->owner, stats);
-}
-EXPORT_SYMBOL_GPL(rover_heap_stats);
-
-static void heap_cpu_dead(struct rover_owner *owner, unsigned int cpu)
-{
-	rover_bins_drain_dead(rover_heap_of(owner)->bins, ROVER_HEAP_BINS, cpu);
-}
-
-static void heap_close(struct rover_owner *owner)
-{
-	rover_bins_close(rover_heap_of(owner)->bins, ROVER_HEAP_BINS);
-}
-
-static void heap_dispose(struct rover_owner *owner)
-{
-	struct rover_heap *heap = rover_heap_of(owner);
-
-	kfree(heap->bins);
-	kfree(heap->lists);
-	kfree(heap);
-}
-
-static const struct rover_owner_ops heap_ops = {
-	.stats = heap_stats,
-	.check = rover_heap_check_owner,
-	.walk = rover_heap_walk_owner,
-	.sites = rover_heap_sites,
-	.free = heap_free,
-	.usable = heap_usable,
-	.resize = rover_heap_resize,
-	.slide = rover_heap_slide,
-	.put_back = rover_heap_put_back,
-	.finish = heap_finish,
-	.reclaim = rover_heap_reclaim,
-	.stocks = rover_heap_stocks,
-	.cpu_dead = heap_cpu_dead,
-	.close = heap_close,
-	.purge = rover_heap_purge,
-	.dispose = heap_dispose,
-};
-
-/* A heap with no memory, not yet open. @params->flags may also have ROVER_BUILTIN. */
-struct rover_heap *rover_heap_new(struct rover_zone *zone, const char *name,
-				  const struct rover_heap_params *params)
-{
-	struct rover_heap *heap = rover_backing_zalloc(sizeof(*heap), GFP_KERNEL);
-	int err;
-
-	if (!heap)
-		return ERR_PTR(-ENOMEM);
-
-	heap->fit = params->fit ?: ROVER_FIT_CIRCULAR;
-	if (heap->fit == ROVER_FIT_SEGREGATED) {
-		heap->lists = rover_backing_zalloc(sizeof(*heap->lists), GFP_KERNEL);
-		if (!heap->lists) {
-			kfree(heap);
-			return ERR_PTR(-ENOMEM);
-		}
-	}
-	rover_owner_init(&heap->owner, ROVER_KIND_HEAP, &heap_ops, rover_zone_family(zone),
-			 params->flags);
-	rover_guard_enable(&heap->owner);
-	heap->ring = heap->fit == ROVER_FIT_CIRCULAR && !rover_is_guarded(&heap->owner);
-	heap->lead = ROVER_HEADER + rover_guard_front(&heap->owner);
-	heap->extra = heap->lead + rover_guard_back(&heap->owner);
-	heap->most = zone ? ROVER_MAX_SIZE : ROVER_WORD_SIZE;
-	heap->miss = miss;
-	heap->secret = get_random_u64();
-	mutex_init(&heap->walk_mutex);
-
-	err = rover_owner_add(&heap->owner, name);
-	return err ? ERR_PTR(err) : heap;
-}
-
-static struct rover_heap *new_for_user(struct rover_zone *zone, const char *name,
-				       const struct rover_heap_params *params)
-{
-	params = params ?: &(const struct rover_heap_params) {};
-
-	if ((unsigned int)params->fit > ROVER_FIT_SEGREGATED)
-		return rover_refuse(ROVER_KIND_HEAP, name, "unknown fit");
-	if (params->flags & ~ROVER_DEBUG_FLAGS)
-		return rover_refuse(ROVER_KIND_HEAP, name, "unknown flags");
-	return rover_heap_new(zone, name, params);
-}
-
-/**
- * rover_heap_create() - make a heap that grows by runs of a zone's pages
- * @zone: the zone
- * @name: unique among the zone's heaps, and not "general"; it is copied
- * @params: options, or NULL
- *
- * Runs that become empty go back to the zone, but for one that is kept until the
- * zone needs it.
- *
- * Context: Process context. May sleep.
- * Return: The heap, or an ERR_PTR() of -EINVAL, -EEXIST or -ENOMEM.
- */
-struct rover_heap *rover_heap_create(struct rover_zone *zone, const char *name,
-				     const struct rover_heap_params *params)
-{
-	struct rover_heap *heap;
-
-	if (IS_ERR_OR_NULL(zone))
-		return rover_refuse(ROVER_KIND_HEAP, name, "no zone");
-
-	heap = new_for_user(zone, name, params);
-	if (!IS_ERR(heap))
-		rover_owner_open(&heap->owner);
-	return heap;
-}
-EXPORT_SYMBOL_GPL(rover_heap_create);
-
-/**
- * rover_heap_create_in() - make a heap in the caller's buffer
- * @name: unique among heaps in buffers; it is copied
- * @buf: the buffer, of which the part that is aligned to 16 bytes is used
- * @size: in bytes, from 48 to 4 GiB
- * @params: options, or NULL
- *
- * The first 16 bytes are the sentinel. The heap's other state is kept elsewhere.
- *
- * Context: Process context. May sleep.
- * Return: The heap, or an ERR_PTR() of -EINVAL, -EEXIST or -ENOMEM.
- */
-struct rover_heap *rover_heap_create_in(const char *name, void *buf, size_t size,
-					const struct rover_heap_params *params)
-{
-	const char *why = rover_vet_buffer(buf, size);
-	size_t skip = -(unsigned long)buf % ROVER_HEADER, length;
-	struct rover_heap *heap;
-
-	if (!why && (size < MIN_BUFFER + skip || (u64)size - skip > MAX_BUFFER))
-		why = "a buffer has 48 bytes to 4 GiB, once aligned to 16";
-	if (why)
-		return rover_refuse(ROVER_KIND_HEAP, name, why);
-
-	heap = new_for_user(NULL, name, params);
-	if (IS_ERR(heap))
-		return heap;
-
-	length = ALIGN_DOWN(size - skip, ROVER_HEADER) - ROVER_HEADER;
-	heap->buf = buf;
-	heap->size = size;
-	heap->region.start = buf + skip + ROVER_HEADER;
-	heap->region.end = heap->region.start + length;
-	if (rover_is_poisoned(&heap->owner))
-		rover_poison(heap->region.start, length);
-	rover_block_add_region(heap, heap->region.start, length);
-
-	rover_owner_open(&heap->owner);
-	return heap;
-}
-EXPORT_SYMBOL_GPL(rover_heap_create_in);
-
-/**
- * rover_heap_destroy() - end a heap, and report its leaks
- * @heap: the heap, or NULL or an ERR_PTR()
- *
- * Waits for pending RCU callbacks first. Leaked blocks of a heap in a zone stay
- * valid until rover_free() gets them. A buffer is the caller's again.
- *
- * Context: Process context. May sleep.
- * Return: The number of blocks leaked.
- */
-size_t rover_heap_destroy(struct rover_heap *heap)
-{
-	return IS_ERR_OR_NULL(heap) ? 0 : rover_owner_destroy(&heap->owner);
-}
-EXPORT_SYMBOL_GPL(rover_heap_destroy);

@@ -313,13 +313,24 @@ int rover_heap_check_owner(struct rover_owner *owner);
 enum rover_mistake rover_heap_diagnose(struct rover_heap *heap, const void *ptr);
 
 /* api.c */
-struct rover_heap *rover_heap_new(struct rover_zone *zone, const char *name,
-				  const struct rover_heap_params *params);
 void *rover_heap_get(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp,
 		     unsigned long ip);
 void *rover_heap_try(struct rover_heap *heap, size_t size, size_t wish, size_t align, gfp_t gfp,
 		     unsigned long ip);
 void *rover_heap_lend(struct rover_heap *heap, size_t size, size_t wish, size_t align, gfp_t gfp,
 		      unsigned long ip);
+void *rover_heap_miss(struct rover_heap *heap, size_t size, size_t align, gfp_t gfp,
+		      unsigned long ip);
+void rover_heap_free_owner(struct rover_owner *owner, struct rover_page *page, void *ptr,
+			   unsigned long ip);
+void rover_heap_finish(struct rover_owner *owner);
+size_t rover_heap_usable(struct rover_owner *owner, struct rover_page *page, const void *ptr);
+
+/* stats.c */
+void rover_heap_stats_owner(struct rover_owner *owner, struct rover_stats *stats);
+
+/* create.c */
+struct rover_heap *rover_heap_new(struct rover_zone *zone, const char *name,
+				  const struct rover_heap_params *params);
 
 #endif /* _ROVER_MM_HEAP_LAYOUT_H */

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A heap's statistics. A block in a bin is taken to the heap, and free to its user. */
+#include <linux/export.h>
+
+#include "heap/bins.h"
+#include "heap/lists.h"
+
+void rover_heap_stats_owner(struct rover_owner *owner, struct rover_stats *stats)
+{
+	struct rover_heap *heap = rover_heap_of(owner);
+	u64 live, largest, nr_free, taken;
+	struct rover_bins_counts kept;
+	unsigned long flags;
+
+	rover_bins_count(heap->bins, ROVER_HEAP_BINS, &kept);
+	flags = rover_heap_lock(heap);
+	live = max((long)(heap->allocs + kept.allocs - heap->frees - kept.frees), 0L);
+	largest = max_t(u64, rover_block_largest(heap), kept.largest);
+	nr_free = heap->nr_free + kept.blocks;
+	taken = heap->used - min(kept.bytes, heap->used);
+
+	stats->frees = heap->frees + kept.frees;
+	stats->allocs = stats->frees + live;
+	stats->used = taken - min(live * heap->lead, taken);
+	stats->free = (u64)heap->free + kept.bytes - nr_free * ROVER_HEADER;
+	stats->overhead = live * heap->lead + nr_free * ROVER_HEADER;
+	stats->metadata += kept.metadata;
+	if (kept.blocks && !taken)
+		stats->reclaimable = stats->held;
+	else if (heap->spare)
+		stats->reclaimable = rover_block_size(heap->spare);
+	if (owner->zone)
+		rover_heap_recount(heap, flags);
+	else
+		rover_heap_unlock(heap, flags);
+
+	stats->largest_free = largest > heap->extra ? largest - heap->extra : 0;
+	stats->metadata += rover_backing_size(sizeof(*heap));
+	if (heap->lists)
+		stats->metadata += rover_backing_size(sizeof(*heap->lists));
+	if (!owner->zone) {
+		stats->held = heap->size;
+		stats->peak_held = heap->size;
+		stats->overhead += heap->size - (heap->region.end - heap->region.start);
+	}
+}
+
+/**
+ * rover_heap_stats() - read a heap's statistics
+ * @heap: the heap
+ * @stats: receives them. With segregated fit, largest_free may be short by less
+ *	than a class step, which is a sixteenth.
+ *
+ * Context: Any context but NMI.
+ */
+void rover_heap_stats(struct rover_heap *heap, struct rover_stats *stats)
+{
+	rover_owner_stats(&heap->owner, stats);
+}
+EXPORT_SYMBOL_GPL(rover_heap_stats);
