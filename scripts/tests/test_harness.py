@@ -158,6 +158,13 @@ class Verdicts(InScratch):
         self.assertEqual(booted, {path.stem for path in selftests.scripts().values()
                                   if "\ntest_" in path.read_text()})
 
+    def test_each_boot_runs_once_and_only_counted_ones_share_the_host(self):
+        groups = selftests.groups(list(selftests.BOOTS))
+        self.assertCountEqual(sum(groups, []), selftests.BOOTS)
+        self.assertEqual([group for group in groups if len(group) != 1], [["fragmented", "costs"]])
+        self.assertEqual(selftests.groups(["basic"]), [["basic"]])
+        self.assertEqual(selftests.groups(["costs"]), [["costs"]])
+
 
 class FailingGuests(InScratch):
     """A shell script stands in for User Mode Linux, which is a program too."""

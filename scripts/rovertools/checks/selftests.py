@@ -2,9 +2,10 @@
 """Run kunit/selftests/: what only a loaded module in a whole system shows."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Sequence
+from typing import Callable, Optional, Sequence
 
 from .. import host
 from ..vm import guest, kernel, klog
@@ -77,28 +78,52 @@ def add_output(results: Results, prefix: str, output: str) -> None:
             notes += line + "\n"
 
 
-def boot(results: Results, name: str, linux: kernel.Kernel,
-         modules: Sequence[Path], then: str = "") -> guest.Result:
-    """Run one of BOOTS, and then a script of the caller's."""
-    how, prefix = BOOTS[name], f"selftests.{linux.name}.{name}"
-    result = guest.Guest(
+def _run_guest(name: str, linux: kernel.Kernel, modules: Sequence[Path], then: str = "",
+               stream: Optional[Callable[[str], None]] = guest.show) -> guest.Result:
+    how = BOOTS[name]
+    return guest.Guest(
         linux, modules, cpus=how.cpus, memory=how.memory, cmdline=how.cmdline,
         qemu_args=how.qemu_args.split()
     ).run(f"sh /selftests/run.sh {how.scripts}\n{then}", scripts(),
-          timeout=1200, check=False)
+          timeout=1200, check=False, stream=stream)
+
+
+def _record(results: Results, name: str, linux: kernel.Kernel, result: guest.Result) -> None:
+    prefix = f"selftests.{linux.name}.{name}"
     add_output(results, prefix, result.output)
     with results.case(prefix, "the guest ends with a clean log"):
         if result.problem:
             raise host.ToolError(
                 f"{result.problem}\n{klog.excerpt(result.console)}")
+
+
+def boot(results: Results, name: str, linux: kernel.Kernel,
+         modules: Sequence[Path], then: str = "") -> guest.Result:
+    """Run one of BOOTS, and then a script of the caller's."""
+    result = _run_guest(name, linux, modules, then)
+    _record(results, name, linux, result)
     return result
+
+
+def groups(names: Sequence[str]) -> list[list[str]]:
+    """Sort boots into those that may run side by side.
+
+    Only a guest that counts instructions is sure not to notice the host's load.
+    """
+    counted = [name for name in names if BOOTS[name].qemu_args == ICOUNT]
+    return [[name] for name in names if name not in counted] + [counted] * bool(counted)
 
 
 def run(results: Results, names: Sequence[str], kernel_name: str) -> None:
     """Run some of BOOTS on a kernel, or on the one that a boot needs."""
-    for name in names:
-        with results.guard(f"selftests.{kernel_name}.{name}", "build"):
-            lacking = BOOTS[name].kasan and not kernel_name.endswith("kasan")
+    for first, *others in groups(names):
+        with results.guard(f"selftests.{kernel_name}.{first}", "build"), \
+                ThreadPoolExecutor() as pool:
+            lacking = BOOTS[first].kasan and not kernel_name.endswith("kasan")
             linux = kernel.get("kasan" if lacking else kernel_name)
-            boot(results, name, linux, kernel.build_modules(
-                linux, "CONFIG_ROVER_BENCH=", clients=[DIRECTORY]))
+            modules = kernel.build_modules(linux, "CONFIG_ROVER_BENCH=", clients=[DIRECTORY])
+            beside = pool.map(lambda name: _run_guest(name, linux, modules, stream=None), others)
+            boot(results, first, linux, modules)
+            for name, result in zip(others, beside):
+                guest.show(result.output)
+                _record(results, name, linux, result)

@@ -27,7 +27,9 @@ def main() -> int:
     results, name = Results(), args.kernel
     if args.part == "selftests":
         name = guest.prepare(name)
-        selftests.run(results, [args.boot] if args.boot else list(selftests.BOOTS), name)
+        # A boot that needs KASAN would say nothing about the kernel that was named.
+        boots = [boot for boot, how in selftests.BOOTS.items() if not (how.kasan and args.kernel)]
+        selftests.run(results, [args.boot] if args.boot else boots, name)
     elif args.part == "tools":
         unit.run(results)
     elif args.part == "kunit" or args.suite:
