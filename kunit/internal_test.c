@@ -4,8 +4,10 @@
 
 #include "core/backing.h"
 #include "heap/layout.h"
-#include "lib/harness.h"
+#include "lib/fill.h"
+#include "lib/nmi.h"
 #include "pages/supply.h"
+#include "slab/objects.h"
 
 /* Stands for another CPU that is taking a heap's spare run while it is destroyed. */
 static struct {
@@ -102,6 +104,83 @@ static void member_can_be_freed_after_its_zone(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, READ_ONCE(straggler.disposed));
 }
 
+/* Another CPU has an NMI free a block under the lock that this needs, and puts off the kick. */
+struct late_free {
+	struct rvt_subject *subject;
+	void *block;
+	struct rover_lock *lock;
+	struct llist_head *queue;
+	bool freed;
+	bool queued;
+	bool unlocked;
+};
+
+static void free_in_nmi(void *arg, unsigned long ip, bool masked)
+{
+	struct late_free *late = arg;
+
+	rvt_subject_free(late->subject, late->block);
+	WRITE_ONCE(late->freed, true);
+}
+
+static void delay_kick(void *arg)
+{
+	struct late_free *late = arg;
+	unsigned long flags = rover_lock(late->lock);
+
+	rvt_nmi_send(smp_processor_id());
+	while (!READ_ONCE(late->freed))
+		cpu_relax();
+	late->queued = !llist_empty(late->queue);
+	rover_unlock(late->lock, flags);
+	smp_store_release(&late->unlocked, true);	/* pairs with the case below */
+	mdelay(50);
+}
+
+static void do_nothing(void *arg)
+{
+}
+
+RVT_KINDS(deferring, kind->traits & RVT_IN_ZONE && (kind->type == RVT_CACHE ||
+	  kind->type == RVT_HEAP || !strcmp(kind->name, "large")));
+
+/* A debug flag means no magazines, so the call has no IPI to wait for instead. */
+static void call_at_the_limit_waits_for_an_nmis_free(struct kunit *test)
+{
+	struct late_free *late = rvt_zalloc(test, sizeof(*late));
+	unsigned int cpu = rvt_other_cpu(test);
+	struct rvt_subject *s = rvt_subject(test, .limit = 8 * PAGE_SIZE, .flags = ROVER_TRACK);
+	struct rover_cache *cache = s->handle;
+	struct rover_heap *heap = s->handle;
+
+	*late = (struct late_free) { .subject = s, .block = rvt_alloc(test, s) };
+	if (s->kind->type == RVT_CACHE) {
+		late->lock = &cache->shelves[0].lock;
+		late->queue = &cache->deferred;
+	} else if (s->kind->type == RVT_HEAP) {
+		late->lock = &heap->owner.lock;
+		late->queue = &heap->deferred;
+	} else {
+		late->lock = &s->zone->owner.lock;
+		late->queue = &s->zone->deferred;
+	}
+	rvt_exhaust(s, GFP_KERNEL);
+	if (rvt_nmi_start(free_in_nmi, late)) {
+		rvt_abandon(test, s);
+		kunit_skip(test, "needs NMIs");
+	}
+
+	smp_call_function_single(cpu, delay_kick, late, false);
+	while (!smp_load_acquire(&late->unlocked))	/* pairs with delay_kick() */
+		cpu_relax();
+	KUNIT_EXPECT_NOT_NULL(test, rvt_subject_alloc(s, GFP_KERNEL));
+	KUNIT_EXPECT_TRUE(test, late->queued);
+
+	smp_call_function_single(cpu, do_nothing, NULL, true);
+	rvt_nmi_stop();
+	rvt_abandon(test, s);
+}
+
 struct pin_watch {
 	struct rover_zone *zone;
 	unsigned int calls;
@@ -146,6 +225,7 @@ static void only_optional_chunks_let_kswapd_sleep(struct kunit *test)
 static struct kunit_case internal_cases[] = {
 	KUNIT_CASE(destroy_waits_for_another_cpus_reclaim),
 	KUNIT_CASE(member_can_be_freed_after_its_zone),
+	KUNIT_CASE_PARAM(call_at_the_limit_waits_for_an_nmis_free, deferring_kinds),
 	KUNIT_CASE(files_that_run_destructors_pin_their_zone),
 	KUNIT_CASE(only_optional_chunks_let_kswapd_sleep),
 	{}

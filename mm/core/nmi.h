@@ -36,6 +36,7 @@
  *
  * Until its kick, an object or a heap's block counts as live. So teardown waits for
  * an owner's kicks before it counts leaks, and an owner is not freed while it has any.
+ * A call that would fail waits for what is queued too (pages/request.h).
  */
 #ifndef _ROVER_MM_CORE_NMI_H
 #define _ROVER_MM_CORE_NMI_H

@@ -10,7 +10,8 @@
  * whole reclaim have gone by with no stir, and no run is between hands. A run is that while it is
  *
  *	moving		taken by an allocator and not yet usable, or the reverse, as are
- *			blocks on their way out of a depot; or
+ *			blocks on their way out of a depot, and all that an NMI has freed
+ *			and left for a kick (core/nmi.h); or
  *	on an errand	with a constructor or destructor, which may sleep (core/errand.h).
  */
 #ifndef _ROVER_MM_PAGES_REQUEST_H
