@@ -4,9 +4,11 @@
 
 #include "core/backing.h"
 #include "heap/layout.h"
+#include "large/blocks.h"
 #include "lib/fill.h"
 #include "lib/nmi.h"
-#include "pages/supply.h"
+#include "pages/stock.h"
+#include "rack/set.h"
 #include "slab/objects.h"
 
 /* Stands for another CPU that is taking a heap's spare run while it is destroyed. */
@@ -181,6 +183,82 @@ static void call_at_the_limit_waits_for_an_nmis_free(struct kunit *test)
 	rvt_abandon(test, s);
 }
 
+#define RUN_PAGES	5
+
+/* A run from a bin that has magazines, all disarmed. The worker stays away from now on. */
+static void *take_from_drained_bin(struct kunit *test, struct rover_zone *zone)
+{
+	struct rover_owner *owner = &zone->large->owner;
+	void *block = NULL;
+
+	for (int i = 0; i < 40; i++) {
+		rover_free(block);
+		block = RVT_MUST(test, rover_alloc(zone, RUN_PAGES * PAGE_SIZE, GFP_KERNEL));
+	}
+	atomic_or(ROVER_WANT_PERIOD, &zone->wants);
+	while (atomic_read(&zone->owner.kicks))
+		cond_resched();
+	cancel_delayed_work_sync(&zone->idle_work);
+
+	owner->ops->reclaim(owner, ROVER_RECLAIM_MAGAZINES, ULONG_MAX);
+	KUNIT_ASSERT_NOT_NULL(test, zone->large->bins[RUN_PAGES - 1].set);
+	KUNIT_ASSERT_EQ(test, atomic_read(&zone->armed), 0);
+	return block;
+}
+
+struct racing_free {
+	struct rover_owner *owner;
+	void *block;
+	bool locked;
+};
+
+/* The unload waits for the lock meanwhile, and its grace period for the end. */
+static void free_during_unload(void *arg)
+{
+	struct racing_free *race = arg;
+	unsigned long flags = rover_lock(&race->owner->lock);
+
+	WRITE_ONCE(race->locked, true);
+	mdelay(20);
+	rover_free(race->block);
+	rover_unlock(&race->owner->lock, flags);
+	mdelay(50);
+}
+
+static void unload_leaves_a_set_that_a_free_has_just_armed(struct kunit *test)
+{
+	struct racing_free *race = rvt_zalloc(test, sizeof(*race));
+	unsigned int cpu = rvt_other_cpu(test);
+	struct rover_zone *zone = rvt_zone(test);
+
+	rvt_move_to(test, cpu);
+	race->owner = &zone->large->owner;
+	race->block = take_from_drained_bin(test, zone);
+	rvt_stay(test);
+
+	smp_call_function_single(cpu, free_during_unload, race, false);
+	while (!READ_ONCE(race->locked))
+		cpu_relax();
+	race->owner->ops->reclaim(race->owner, ROVER_RECLAIM_LOCAL | ROVER_RECLAIM_UNLOAD,
+				  ULONG_MAX);
+	KUNIT_EXPECT_EQ(test, rover_zone_set_limit(zone, PAGE_SIZE), 0);
+	smp_call_function_single(cpu, do_nothing, NULL, true);
+}
+
+/* The other order: the free has found the set just before an unload took it away. */
+static void free_does_not_arm_a_retiring_set(struct kunit *test)
+{
+	struct rover_zone *zone = rvt_zone(test);
+	void *block;
+
+	rvt_stay(test);
+	block = take_from_drained_bin(test, zone);
+	zone->large->bins[RUN_PAGES - 1].set->retiring = true;
+	rover_free(block);
+	KUNIT_EXPECT_EQ(test, atomic_read(&zone->armed), 0);
+	KUNIT_EXPECT_EQ(test, zone->large->owner.pages, 0);
+}
+
 struct pin_watch {
 	struct rover_zone *zone;
 	unsigned int calls;
@@ -226,6 +304,8 @@ static struct kunit_case internal_cases[] = {
 	KUNIT_CASE(destroy_waits_for_another_cpus_reclaim),
 	KUNIT_CASE(member_can_be_freed_after_its_zone),
 	KUNIT_CASE_PARAM(call_at_the_limit_waits_for_an_nmis_free, deferring_kinds),
+	KUNIT_CASE(unload_leaves_a_set_that_a_free_has_just_armed),
+	KUNIT_CASE(free_does_not_arm_a_retiring_set),
 	KUNIT_CASE(files_that_run_destructors_pin_their_zone),
 	KUNIT_CASE(only_optional_chunks_let_kswapd_sleep),
 	{}

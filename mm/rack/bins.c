@@ -60,7 +60,7 @@ unsigned long rover_bins_reclaim(struct rover_rack *bins, unsigned int n, unsign
 		if (how & ROVER_RECLAIM_IDLE)
 			allowed = rover_rack_age(bin, how, 0);
 		work += rover_rack_drain(bin, allowed, goal - work);
-		if ((allowed & ROVER_RECLAIM_UNLOAD) && !atomic_read(&bin->armed))
+		if (allowed & ROVER_RECLAIM_UNLOAD)
 			rover_rack_unload(bin);
 	}
 	pages -= min(pages, READ_ONCE(bins->owner->pages));

@@ -25,6 +25,14 @@ void rover_rack_disarm(struct rover_rack *rack)
 	atomic_dec(&zone->armed);
 }
 
+/* For an empty one. */
+void rover_magazine_disarm(struct rover_rack *rack, struct rover_magazine *mag)
+{
+	mag->end = mag->bottom;
+	WRITE_ONCE(mag->capacity, 0);
+	rover_rack_disarm(rack);
+}
+
 /* Empty and disarm it. For the magazine's user, or for anyone once it can have none. */
 static void drain(struct rover_rack *rack, struct rover_magazine *mag)
 {
@@ -41,10 +49,7 @@ static void drain(struct rover_rack *rack, struct rover_magazine *mag)
 		memmove(mag->bottom, mag->bottom + put, rover_slots_size(blocks - put));
 		return;
 	}
-
-	mag->end = mag->bottom;
-	WRITE_ONCE(mag->capacity, 0);
-	rover_rack_disarm(rack);
+	rover_magazine_disarm(rack, mag);
 }
 
 /* Empty a set that no CPU can be using. */

@@ -25,6 +25,12 @@ static noinline bool arm(struct rover_rack *rack, struct rover_magazine *mag)
 	mag->end = mag->bottom + mag->capacity;
 	rover_rack_arm(rack);
 	rover_stock_offer(rack->owner, ROVER_STOCK_CACHED);
+
+	/* The barrier in rover_rack_arm() pairs with the one in may_retire(). */
+	if (unlikely(READ_ONCE(mag->set->retiring))) {
+		rover_magazine_disarm(rack, mag);
+		return false;
+	}
 	return true;
 }
 

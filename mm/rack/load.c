@@ -349,13 +349,29 @@ static void retire_set(struct rcu_head *rcu)
 }
 
 /*
- * Take a rack's set away. It is emptied and freed after a grace period, when no
- * fast path can be in it, so the owner must last until an rcu_barrier().
+ * No drain can reach a set that is retired, so it must be empty, and stay so. Only teardown
+ * waits for what one still holds. Call under the owner's lock.
+ */
+static bool may_retire(struct rover_rack_set *set)
+{
+	struct rover_rack *rack = set->rack;
+
+	WRITE_ONCE(set->retiring, true);
+	smp_mb();	/* either this sees a magazine armed, or arm() sees the flag */
+	if (!atomic_read(&rack->armed) || READ_ONCE(rack->owner->state) == ROVER_CLOSED)
+		return true;
+	WRITE_ONCE(set->retiring, false);
+	return false;
+}
+
+/*
+ * Take a rack's set away, if it is empty or its owner is closed. It is freed after a grace
+ * period, when no fast path can be in it, so the owner must last until an rcu_barrier().
  */
 void rover_rack_unload(struct rover_rack *rack)
 {
 	unsigned long flags = rover_lock(&rack->owner->lock);
-	struct rover_rack_set *set = rack->set;
+	struct rover_rack_set *set = rack->set && may_retire(rack->set) ? rack->set : NULL;
 
 	if (set) {
 		WRITE_ONCE(rack->cpu, &no_magazine);

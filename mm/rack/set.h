@@ -17,6 +17,7 @@ enum rover_spare { ROVER_SPARE_SMALL, ROVER_SPARE_LARGE, ROVER_NR_SPARES };
 
 /* The blocks in the largest magazine. */
 #define ROVER_MAGAZINE_MOST	128U
+static_assert(ROVER_MAGAZINE_MOST <= U8_MAX);
 
 /* A magazine needs the large array when its strain has reached this. See exchange.c. */
 #define ROVER_STRAINED	1024
@@ -42,7 +43,8 @@ struct rover_rack_set {
 	struct rover_rack *rack;
 	struct rover_slot *spare[ROVER_NR_SPARES];	/* taken by xchg() */
 	struct llist_head outgrown;		/* small arrays, linked through their first slot */
-	u16 room[ROVER_NR_SPARES];
+	u8 room[ROVER_NR_SPARES];
+	bool retiring;				/* no magazine may be armed */
 	atomic_t metadata;
 	unsigned long credited_allocs;		/* to the rack, when it let go of them */
 	unsigned long credited_frees;
@@ -112,7 +114,7 @@ unsigned int rover_depot_unused(struct rover_depot *depot);
 void rover_depot_resize(struct rover_rack *rack, unsigned int node, unsigned int room, gfp_t gfp);
 
 /* sizes.c */
-void rover_rack_rooms(const struct rover_rack *rack, u16 room[ROVER_NR_SPARES]);
+void rover_rack_rooms(const struct rover_rack *rack, u8 room[ROVER_NR_SPARES]);
 unsigned int rover_depot_wish(struct rover_magazine *mag, gfp_t gfp);
 
 /* load.c */
@@ -122,6 +124,7 @@ bool rover_magazine_equip(struct rover_magazine *mag, enum rover_spare spare);
 /* drain.c */
 void rover_rack_arm(struct rover_rack *rack);
 void rover_rack_disarm(struct rover_rack *rack);
+void rover_magazine_disarm(struct rover_rack *rack, struct rover_magazine *mag);
 void rover_set_drain(struct rover_rack_set *set);
 
 #endif /* _ROVER_MM_RACK_SET_H */

@@ -83,7 +83,7 @@ unsigned int rover_rack_capacity(const struct rover_rack *rack)
 }
 
 /* The slots in each array. They outlast a change of the limit. */
-void rover_rack_rooms(const struct rover_rack *rack, u16 room[ROVER_NR_SPARES])
+void rover_rack_rooms(const struct rover_rack *rack, u8 room[ROVER_NR_SPARES])
 {
 	unsigned int large = capacity_under(rack, 0);
 	unsigned int small = clamp(SMALL_BYTES / rack->size, 2U, SMALL_BLOCKS);
