@@ -259,6 +259,43 @@ static void free_does_not_arm_a_retiring_set(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, zone->large->owner.pages, 0);
 }
 
+static struct {
+	const struct rover_owner_ops *real;
+	struct rover_owner_ops ops;
+	atomic_t calls;
+	atomic_t in_callback;
+} emptied;
+
+static unsigned int watch_put_back(struct rover_rack *rack, const struct rover_slot *slots,
+				   unsigned int n)
+{
+	atomic_inc(&emptied.calls);
+	if (!in_hardirq() && softirq_count())
+		atomic_inc(&emptied.in_callback);
+	return emptied.real->put_back(rack, slots, n);
+}
+
+/* One RCU callback would have the blocks of every CPU, with bottom halves off. */
+static void destroy_empties_magazines_where_it_can_sleep(struct kunit *test)
+{
+	struct rover_cache *cache = RVT_MUST(test, rvt_cache_with(rvt_zone(test), 64));
+	unsigned int cpu;
+
+	emptied = (typeof(emptied)) { .real = cache->owner.ops, .ops = *cache->owner.ops };
+	emptied.ops.put_back = watch_put_back;
+	WRITE_ONCE(cache->owner.ops, &emptied.ops);
+	for_each_online_cpu(cpu) {
+		rvt_move_to(test, cpu);
+		for (int i = 0; i < 40; i++)
+			rover_free(RVT_MUST(test, rover_cache_alloc(cache, GFP_KERNEL)));
+	}
+
+	KUNIT_EXPECT_EQ(test, rover_cache_destroy(cache), 0);
+	KUNIT_EXPECT_GE(test, atomic_read(&emptied.calls), num_online_cpus());
+	KUNIT_EXPECT_EQ(test, atomic_read(&emptied.in_callback), 0);
+	rcu_barrier();	/* the last use of emptied.ops */
+}
+
 struct pin_watch {
 	struct rover_zone *zone;
 	unsigned int calls;
@@ -306,6 +343,7 @@ static struct kunit_case internal_cases[] = {
 	KUNIT_CASE_PARAM(call_at_the_limit_waits_for_an_nmis_free, deferring_kinds),
 	KUNIT_CASE(unload_leaves_a_set_that_a_free_has_just_armed),
 	KUNIT_CASE(free_does_not_arm_a_retiring_set),
+	KUNIT_CASE(destroy_empties_magazines_where_it_can_sleep),
 	KUNIT_CASE(files_that_run_destructors_pin_their_zone),
 	KUNIT_CASE(only_optional_chunks_let_kswapd_sleep),
 	{}

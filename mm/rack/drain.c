@@ -274,9 +274,9 @@ unsigned long rover_rack_drain(struct rover_rack *rack, unsigned int how, unsign
 	return done;
 }
 
-/* Stop caching. The depots are emptied first, which leaves the RCU callback little to do. */
+/* Stop caching. The RCU callback, which cannot sleep, is left only isolated CPUs' blocks. */
 void rover_rack_close(struct rover_rack *rack)
 {
-	drain_depots(rack, false);
+	rover_rack_drain(rack, ROVER_RECLAIM_SLEEP | ROVER_RECLAIM_REMOTE, ULONG_MAX);
 	rover_rack_unload(rack);
 }
