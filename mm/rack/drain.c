@@ -274,7 +274,7 @@ unsigned long rover_rack_drain(struct rover_rack *rack, unsigned int how, unsign
 	return done;
 }
 
-/* Stop caching. The RCU callback, which cannot sleep, is left only isolated CPUs' blocks. */
+/* Stop caching. The RCU callback cannot sleep, so it is left little but isolated CPUs' blocks. */
 void rover_rack_close(struct rover_rack *rack)
 {
 	rover_rack_drain(rack, ROVER_RECLAIM_SLEEP | ROVER_RECLAIM_REMOTE, ULONG_MAX);

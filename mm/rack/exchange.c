@@ -17,7 +17,7 @@ static noinline bool arm(struct rover_rack *rack, struct rover_magazine *mag)
 	struct rover_zone *zone = rover_rack_zone(rack);
 
 	if (!capacity || (!mag->bottom && !rover_magazine_equip(mag, ROVER_SPARE_SMALL)) ||
-	    atomic_read(&zone->starving))
+	    atomic_read(&zone->starving) || READ_ONCE(rack->owner->state) == ROVER_CLOSED)
 		return false;
 
 	mag->node = rover_rack_local_node(rack);
