@@ -84,6 +84,18 @@ static void dispose_straggler(struct rover_owner *owner)
 	WRITE_ONCE(straggler.disposed, true);
 }
 
+static void expect_disposal_once_answered(struct kunit *test, atomic_t *kicks)
+{
+	rcu_barrier();
+	KUNIT_ASSERT_FALSE(test, READ_ONCE(straggler.disposed));
+
+	atomic_dec(kicks);
+	/* A callback that was running has queued itself again. */
+	rcu_barrier();
+	rcu_barrier();
+	KUNIT_EXPECT_TRUE(test, READ_ONCE(straggler.disposed));
+}
+
 /* RCU callbacks run in any order. KASAN reports one that looks into the zone. */
 static void member_can_be_freed_after_its_zone(struct kunit *test)
 {
@@ -96,24 +108,30 @@ static void member_can_be_freed_after_its_zone(struct kunit *test)
 	WRITE_ONCE(heap->owner.ops, &straggler.ops);
 
 	KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone)), 0);
-	rcu_barrier();
-	KUNIT_ASSERT_FALSE(test, READ_ONCE(straggler.disposed));
+	expect_disposal_once_answered(test, &heap->owner.kicks);
+}
 
-	atomic_dec(&heap->owner.kicks);
-	/* A callback that was running has queued itself again. */
-	rcu_barrier();
-	rcu_barrier();
-	KUNIT_EXPECT_TRUE(test, READ_ONCE(straggler.disposed));
+/* The answer to a kick looks into the zone, which the member may have left by then. */
+static void zone_outlasts_the_kicks_of_its_members(struct kunit *test)
+{
+	struct rover_zone *zone = rvt_zone(test);
+
+	straggler = (typeof(straggler)) { .real = zone->owner.ops, .ops = *zone->owner.ops };
+	straggler.ops.dispose = dispose_straggler;
+	WRITE_ONCE(zone->owner.ops, &straggler.ops);
+	atomic_inc(&zone->family.kicks);
+
+	KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone)), 0);
+	expect_disposal_once_answered(test, &zone->family.kicks);
 }
 
 /* Another CPU has an NMI free a block under the lock that this needs, and puts off the kick. */
 struct late_free {
-	struct rvt_subject *subject;
 	void *block;
 	struct rover_lock *lock;
-	struct llist_head *queue;
+	struct rover_owner *owner;	/* that is kicked */
 	bool freed;
-	bool queued;
+	bool kicked;
 	bool unlocked;
 };
 
@@ -121,7 +139,7 @@ static void free_in_nmi(void *arg, unsigned long ip, bool masked)
 {
 	struct late_free *late = arg;
 
-	rvt_subject_free(late->subject, late->block);
+	rover_free(late->block);
 	WRITE_ONCE(late->freed, true);
 }
 
@@ -133,14 +151,36 @@ static void delay_kick(void *arg)
 	rvt_nmi_send(smp_processor_id());
 	while (!READ_ONCE(late->freed))
 		cpu_relax();
-	late->queued = !llist_empty(late->queue);
+	late->kicked = atomic_read(&late->owner->kicks);
 	rover_unlock(late->lock, flags);
-	smp_store_release(&late->unlocked, true);	/* pairs with the case below */
+	smp_store_release(&late->unlocked, true);	/* pairs with expect_to_wait() */
 	mdelay(50);
 }
 
 static void do_nothing(void *arg)
 {
+}
+
+/* Fill the zone with the blocks of @s, and expect the late free to make room for one more. */
+static void expect_to_wait(struct kunit *test, struct rvt_subject *s, struct late_free *late,
+			   unsigned int cpu)
+{
+	rvt_exhaust(s, GFP_KERNEL);
+	if (rvt_nmi_start(free_in_nmi, late)) {
+		rover_free(late->block);
+		rvt_abandon(test, s);
+		kunit_skip(test, "needs NMIs");
+	}
+
+	smp_call_function_single(cpu, delay_kick, late, false);
+	while (!smp_load_acquire(&late->unlocked))	/* pairs with delay_kick() */
+		cpu_relax();
+	KUNIT_EXPECT_NOT_NULL(test, rvt_subject_alloc(s, GFP_KERNEL));
+	KUNIT_EXPECT_TRUE(test, late->kicked);
+
+	smp_call_function_single(cpu, do_nothing, NULL, true);
+	rvt_nmi_stop();
+	rvt_abandon(test, s);
 }
 
 RVT_KINDS(deferring, kind->traits & RVT_IN_ZONE && (kind->type == RVT_CACHE ||
@@ -155,32 +195,31 @@ static void call_at_the_limit_waits_for_an_nmis_free(struct kunit *test)
 	struct rover_cache *cache = s->handle;
 	struct rover_heap *heap = s->handle;
 
-	*late = (struct late_free) { .subject = s, .block = rvt_alloc(test, s) };
+	late->block = rvt_alloc(test, s);
 	if (s->kind->type == RVT_CACHE) {
+		late->owner = &cache->owner;
 		late->lock = &cache->shelves[0].lock;
-		late->queue = &cache->deferred;
-	} else if (s->kind->type == RVT_HEAP) {
-		late->lock = &heap->owner.lock;
-		late->queue = &heap->deferred;
 	} else {
-		late->lock = &s->zone->owner.lock;
-		late->queue = &s->zone->deferred;
+		late->owner = s->kind->type == RVT_HEAP ? &heap->owner : &s->zone->owner;
+		late->lock = &late->owner->lock;
 	}
-	rvt_exhaust(s, GFP_KERNEL);
-	if (rvt_nmi_start(free_in_nmi, late)) {
-		rvt_abandon(test, s);
-		kunit_skip(test, "needs NMIs");
-	}
+	expect_to_wait(test, s, late, cpu);
+}
 
-	smp_call_function_single(cpu, delay_kick, late, false);
-	while (!smp_load_acquire(&late->unlocked))	/* pairs with delay_kick() */
-		cpu_relax();
-	KUNIT_EXPECT_NOT_NULL(test, rvt_subject_alloc(s, GFP_KERNEL));
-	KUNIT_EXPECT_TRUE(test, late->queued);
+RVT_KINDS(plain_cache, !strcmp(kind->name, "cache"));
 
-	smp_call_function_single(cpu, do_nothing, NULL, true);
-	rvt_nmi_stop();
-	rvt_abandon(test, s);
+/* The free is done, but its cache could not be listed as having an empty slab. */
+static void call_at_the_limit_waits_for_an_nmis_offer(struct kunit *test)
+{
+	struct late_free *late = rvt_zalloc(test, sizeof(*late));
+	unsigned int cpu = rvt_other_cpu(test);
+	struct rvt_subject *s = rvt_subject(test, .limit = 8 * PAGE_SIZE, .flags = ROVER_TRACK);
+	struct rover_cache *cache = RVT_MUST(test, rover_cache_create(s->zone, "other", 64, NULL));
+
+	late->block = RVT_MUST(test, rover_cache_alloc(cache, GFP_KERNEL));
+	late->owner = &cache->owner;
+	late->lock = &s->zone->owner.lock;
+	expect_to_wait(test, s, late, cpu);
 }
 
 #define RUN_PAGES	5
@@ -257,6 +296,20 @@ static void free_does_not_arm_a_retiring_set(struct kunit *test)
 	rover_free(block);
 	KUNIT_EXPECT_EQ(test, atomic_read(&zone->armed), 0);
 	KUNIT_EXPECT_EQ(test, zone->large->owner.pages, 0);
+}
+
+/* Or it could fill its magazine again between a destroy's drain and its unload. */
+static void free_does_not_arm_a_closed_owners_set(struct kunit *test)
+{
+	struct rover_zone *zone = rvt_zone(test);
+	void *block;
+
+	rvt_stay(test);
+	block = take_from_drained_bin(test, zone);
+	WRITE_ONCE(zone->large->owner.state, ROVER_CLOSED);
+	rover_free(block);
+	WRITE_ONCE(zone->large->owner.state, ROVER_OPEN);
+	KUNIT_EXPECT_EQ(test, atomic_read(&zone->armed), 0);
 }
 
 static struct {
@@ -340,9 +393,12 @@ static void only_optional_chunks_let_kswapd_sleep(struct kunit *test)
 static struct kunit_case internal_cases[] = {
 	KUNIT_CASE(destroy_waits_for_another_cpus_reclaim),
 	KUNIT_CASE(member_can_be_freed_after_its_zone),
+	KUNIT_CASE(zone_outlasts_the_kicks_of_its_members),
 	KUNIT_CASE_PARAM(call_at_the_limit_waits_for_an_nmis_free, deferring_kinds),
+	KUNIT_CASE_PARAM(call_at_the_limit_waits_for_an_nmis_offer, plain_cache_kinds),
 	KUNIT_CASE(unload_leaves_a_set_that_a_free_has_just_armed),
 	KUNIT_CASE(free_does_not_arm_a_retiring_set),
+	KUNIT_CASE(free_does_not_arm_a_closed_owners_set),
 	KUNIT_CASE(destroy_empties_magazines_where_it_can_sleep),
 	KUNIT_CASE(files_that_run_destructors_pin_their_zone),
 	KUNIT_CASE(only_optional_chunks_let_kswapd_sleep),

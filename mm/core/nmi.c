@@ -8,6 +8,15 @@
 
 static LLIST_HEAD(kicked_owners);
 
+/* The last access to the zone, for all but its own kicks. */
+static void answer(struct rover_family *family, int kicks)
+{
+	smp_mb__before_atomic();	/* pairs with the acquire in starve() */
+	atomic_inc(&family->stirs);
+	smp_mb__before_atomic();	/* pairs with between_hands() and is_kicked() */
+	atomic_sub(kicks, &family->kicks);
+}
+
 static void finish_kicked(struct irq_work *work)
 {
 	struct rover_owner *owner, *next;
@@ -18,6 +27,8 @@ static void finish_kicked(struct irq_work *work)
 
 		owner->ops->finish(owner);
 		rover_owner_freed(owner);
+		if (owner->family)
+			answer(owner->family, kicks);
 		if (atomic_sub_return(kicks, &owner->kicks)) {
 			llist_add(&owner->kicked, &kicked_owners);
 			irq_work_queue(work);
@@ -30,6 +41,8 @@ static struct irq_work kick_work = IRQ_WORK_INIT_HARD(finish_kicked);
 /* Have ->finish() called soon, outside NMI context. Callable from anywhere. */
 void rover_owner_kick(struct rover_owner *owner)
 {
+	if (owner->family)
+		atomic_inc(&owner->family->kicks);
 	if (atomic_inc_return(&owner->kicks) == 1) {
 		llist_add(&owner->kicked, &kicked_owners);
 		irq_work_queue(&kick_work);

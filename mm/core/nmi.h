@@ -36,7 +36,8 @@
  *
  * Until its kick, an object or a heap's block counts as live. So teardown waits for
  * an owner's kicks before it counts leaks, and an owner is not freed while it has any.
- * A call that would fail waits for what is queued too (pages/request.h).
+ * A zone's family counts the kicks of all in it. While there are any the zone is not freed,
+ * and a call that would fail waits (pages/request.h).
  */
 #ifndef _ROVER_MM_CORE_NMI_H
 #define _ROVER_MM_CORE_NMI_H

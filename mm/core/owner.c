@@ -189,12 +189,20 @@ void rover_owner_withdraw(struct rover_owner *owner)
 		observer->closed(owner);
 }
 
+/* No new kick can come. Both loads pair with the last accesses in finish_kicked(). */
+static bool is_kicked(struct rover_owner *owner)
+{
+	struct rover_family *children = rover_children(owner);
+
+	return atomic_read_acquire(&owner->kicks) ||
+	       (children && atomic_read_acquire(&children->kicks));
+}
+
 static void dispose_rcu(struct rcu_head *rcu)
 {
 	struct rover_owner *owner = container_of(rcu, struct rover_owner, rcu);
 
-	/* Pairs with the last access in finish_kicked(). No new kick can come. */
-	if (atomic_read_acquire(&owner->kicks))
+	if (is_kicked(owner))
 		call_rcu(rcu, dispose_rcu);
 	else
 		dispose(owner);

@@ -200,6 +200,7 @@ struct rover_family {
 	struct list_head errands;	/* under @head's lock; see errand.h */
 	u64 tickets;
 	atomic_t stirs;			/* see pages/request.h */
+	atomic_t kicks;			/* of @head, members and former members; see nmi.h */
 };
 
 /* What is told of each owner as it opens, and as it closes. Both calls may sleep. */

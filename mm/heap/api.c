@@ -277,11 +277,8 @@ static noinline void defer_free(struct rover_heap *heap, struct rover_block *blo
 
 	kasan_disable_current();
 	claimed = rover_block_claim(block, magic);
-	if (claimed) {
-		if (heap->owner.zone)
-			rover_move_begin(heap->owner.zone);
+	if (claimed)
 		llist_add((void *)block + ROVER_HEADER, &heap->deferred);
-	}
 	kasan_enable_current();
 
 	if (claimed)
@@ -343,8 +340,6 @@ void rover_heap_finish(struct rover_owner *owner)
 		magic = ~rover_block_magic(heap, block, block->word);
 		kasan_enable_current();
 		put_block(heap, block, magic, true, ROVER_NO_CALLER);
-		if (owner->zone)
-			rover_move_end(owner->zone);
 	}
 	if (owner->zone)
 		rover_stock_refresh(owner);

@@ -28,7 +28,8 @@ static bool between_hands(struct rover_zone *zone, u64 *before)
 {
 	unsigned long flags = rover_lock(&zone->owner.lock);
 	bool any = rover_errands_pending(&zone->family, before) ||
-		   (!before && (atomic_read(&zone->moving) || atomic_read(&zone->armed)));
+		   (!before && (atomic_read(&zone->moving) || atomic_read(&zone->armed) ||
+				atomic_read(&zone->family.kicks)));
 
 	rover_unlock(&zone->owner.lock, flags);
 	smp_rmb();	/* before the stirs are read; pairs with rover_move_end() */

@@ -6,12 +6,13 @@
  * A call that may sleep fails only at a moment when nothing in the zone could serve it.
  * It cannot stop the others, so it proves that moment instead. While it is starving,
  * no magazine or depot is armed, and the zone is stirred whenever a run changes hands
- * or falls empty, a magazine is drained or an errand ends. It gives up when an attempt and a
- * whole reclaim have gone by with no stir, and no run is between hands. A run is that while it is
+ * or falls empty, a magazine is drained, a kick is answered or an errand ends. It gives up
+ * when an attempt and a whole reclaim have gone by with no stir, and no run is between hands.
+ * A run is that while it is
  *
  *	moving		taken by an allocator and not yet usable, or the reverse, as are
- *			blocks on their way out of a depot, and all that an NMI has freed
- *			and left for a kick (core/nmi.h); or
+ *			blocks on their way out of a depot;
+ *	kicked		left by an NMI to be freed or offered (core/nmi.h); or
  *	on an errand	with a constructor or destructor, which may sleep (core/errand.h).
  */
 #ifndef _ROVER_MM_PAGES_REQUEST_H

@@ -213,7 +213,6 @@ static __always_inline void give(struct rover_zone *zone, struct rover_page *run
 
 	if (unlikely(!rover_lock_any(&zone->owner.lock, &flags))) {
 		run->count = pages;
-		rover_move_begin(zone);
 		llist_add(&run->deferred, &zone->deferred);
 		rover_owner_kick(&zone->owner);
 		return;
@@ -242,10 +241,8 @@ void rover_run_finish(struct rover_zone *zone)
 {
 	struct rover_page *run, *next;
 
-	llist_for_each_entry_safe(run, next, llist_del_all(&zone->deferred), deferred) {
+	llist_for_each_entry_safe(run, next, llist_del_all(&zone->deferred), deferred)
 		give(zone, run, run->count);
-		rover_move_end(zone);
-	}
 }
 
 /* The published run of @owner's at @addr, if it is still there. Call under its lock. */

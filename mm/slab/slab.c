@@ -524,7 +524,6 @@ void rover_slab_defer(struct rover_cache *cache, struct rover_slot slot)
 	struct rover_page *slab = rover_run_of(rover_page_of(slot.obj));
 
 	preempt_disable();
-	rover_move_begin(cache->owner.zone);
 	if (atomic_inc_return(&slab->pending) == 1)
 		llist_add(&slab->deferred, &cache->deferred);
 	/* Pairs with the acquire in finish_slab(). */
@@ -547,7 +546,6 @@ static void finish_slab(struct rover_cache *cache, struct rover_page *slab)
 		WRITE_ONCE(*slot.mark, rover_mark_for(slot.obj, ROVER_MARK_FREE));
 		last = atomic_dec_and_test(&slab->pending);
 		rover_slab_put_one(cache, slab, slot.obj);
-		rover_move_end(cache->owner.zone);
 		if (last)
 			return;
 	}
