@@ -183,8 +183,8 @@ static void expect_to_wait(struct kunit *test, struct rvt_subject *s, struct lat
 	rvt_abandon(test, s);
 }
 
-RVT_KINDS(deferring, kind->traits & RVT_IN_ZONE && (kind->type == RVT_CACHE ||
-	  kind->type == RVT_HEAP || !strcmp(kind->name, "large")));
+RVT_KINDS(deferring, kind->traits & RVT_IN_ZONE &&
+	  (kind->type == RVT_CACHE || kind->type == RVT_HEAP || !strcmp(kind->name, "large")));
 
 /* A debug flag means no magazines, so the call has no IPI to wait for instead. */
 static void call_at_the_limit_waits_for_an_nmis_free(struct kunit *test)
