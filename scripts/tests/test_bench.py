@@ -38,6 +38,10 @@ class Selection(unittest.TestCase):
         for name, named in (("6.12", True), ("latest", True), ("own", False)):
             self.assertEqual(run.settings(name, named), [(name, True), (name, False)])
 
+    def test_a_cold_zone_is_profiled_over_its_first_blocks_alone(self):
+        self.assertEqual([case.request for case in run.select(["profile"], ["cold"])],
+                         ["profile cold alone=1"])
+
     def test_every_case_has_a_guest_and_a_table(self):
         for case in run.CASES:
             self.assertIn(case.guest, guests.GUESTS)

@@ -185,8 +185,10 @@ def _steps() -> Iterator[Case]:
             yield Case("atomics", row.name, row.title, "2 CPUs",
                        f"steps {row.workload or row.name} {requests[row.name]}")
     for row in TARGET_ROWS + OTHER_ROWS:
+        # A longer round would warm the zone up.
+        pairs = "" if row.name == "cold" else " pairs=1024"
         yield Case("profile", row.name, row.title, "icount",
-                   f"profile {row.workload or row.name} alone=1 pairs=1024", trace=row.trace)
+                   f"profile {row.workload or row.name} alone=1{pairs}", trace=row.trace)
 
 
 def _cpus() -> Iterator[Case]:
