@@ -224,6 +224,34 @@ static void call_at_the_limit_waits_for_an_nmis_offer(struct kunit *test)
 
 #define RUN_PAGES	5
 
+static void stop_worker(struct rover_zone *zone)
+{
+	atomic_or(ROVER_WANT_PERIOD, &zone->wants);
+	while (atomic_read(&zone->owner.kicks))
+		cond_resched();
+	cancel_delayed_work_sync(&zone->idle_work);
+}
+
+/* A bin counts only the calls that its magazines serve, so a new set has had none. */
+static void new_set_is_not_idle_until_a_period_has_passed(struct kunit *test)
+{
+	unsigned int how = ROVER_RECLAIM_MAGAZINES | ROVER_RECLAIM_UNLOAD | ROVER_RECLAIM_IDLE;
+	struct rover_zone *zone = rvt_zone(test);
+	struct rover_rack *bin = &zone->large->bins[RUN_PAGES - 1];
+	void *block = NULL;
+
+	stop_worker(zone);
+	for (int i = 0; i < 40 && !bin->set; i++) {
+		rover_free(block);
+		block = RVT_MUST(test, rover_alloc(zone, RUN_PAGES * PAGE_SIZE, GFP_KERNEL));
+	}
+	bin->owner->ops->reclaim(bin->owner, how, ULONG_MAX);
+	KUNIT_EXPECT_NOT_NULL(test, bin->set);
+	bin->owner->ops->reclaim(bin->owner, how, ULONG_MAX);
+	KUNIT_EXPECT_NULL(test, bin->set);
+	rover_free(block);
+}
+
 /* A run from a bin that has magazines, all disarmed. The worker stays away from now on. */
 static void *take_from_drained_bin(struct kunit *test, struct rover_zone *zone)
 {
@@ -234,10 +262,7 @@ static void *take_from_drained_bin(struct kunit *test, struct rover_zone *zone)
 		rover_free(block);
 		block = RVT_MUST(test, rover_alloc(zone, RUN_PAGES * PAGE_SIZE, GFP_KERNEL));
 	}
-	atomic_or(ROVER_WANT_PERIOD, &zone->wants);
-	while (atomic_read(&zone->owner.kicks))
-		cond_resched();
-	cancel_delayed_work_sync(&zone->idle_work);
+	stop_worker(zone);
 
 	owner->ops->reclaim(owner, ROVER_RECLAIM_MAGAZINES, ULONG_MAX);
 	KUNIT_ASSERT_NOT_NULL(test, zone->large->bins[RUN_PAGES - 1].set);
@@ -396,6 +421,7 @@ static struct kunit_case internal_cases[] = {
 	KUNIT_CASE(zone_outlasts_the_kicks_of_its_members),
 	KUNIT_CASE_PARAM(call_at_the_limit_waits_for_an_nmis_free, deferring_kinds),
 	KUNIT_CASE_PARAM(call_at_the_limit_waits_for_an_nmis_offer, plain_cache_kinds),
+	KUNIT_CASE(new_set_is_not_idle_until_a_period_has_passed),
 	KUNIT_CASE(unload_leaves_a_set_that_a_free_has_just_armed),
 	KUNIT_CASE(free_does_not_arm_a_retiring_set),
 	KUNIT_CASE(free_does_not_arm_a_closed_owners_set),

@@ -162,6 +162,8 @@ static void add_set(struct rover_rack *rack, gfp_t gfp)
 	flags = rover_lock(&owner->lock);
 	needed = !rack->set && READ_ONCE(owner->state) == ROVER_OPEN;
 	if (needed) {
+		/* A bin may have counted no call yet, and must not seem idle for that. */
+		WRITE_ONCE(rack->seen, READ_ONCE(rack->seen) - 1);
 		/* These pair with the dependencies of those who read them without the lock. */
 		smp_store_release(&rack->set, set);
 		smp_store_release(&rack->cpu, set->cpu);	/* as above */
