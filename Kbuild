@@ -26,7 +26,8 @@ rover-y += $(addprefix mm/pages/, \
 rover-y += $(addprefix mm/rack/, sizes.o depot.o load.o drain.o exchange.o bins.o)
 rover-y += mm/large/blocks.o
 rover-y += $(addprefix mm/range/, walk.o check.o api.o)
-rover-y += $(addprefix mm/slab/, geometry.o slab.o ending.o check.o refill.o cache.o pool.o)
+rover-y += $(addprefix mm/slab/, \
+	geometry.o slab.o shelf.o ending.o check.o refill.o cache.o pool.o)
 rover-y += $(addprefix mm/heap/, \
 	tree.o lists.o block.o grow.o walk.o scour.o resize.o check.o bins.o api.o stats.o create.o)
 rover-y += $(addprefix mm/arena/, arena.o stack.o)

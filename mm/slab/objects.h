@@ -173,7 +173,11 @@ static inline u8 *rover_slab_mark(const struct rover_cache *cache, const struct 
 
 /* slab.c */
 struct rover_page *rover_slab_new(struct rover_cache *cache, gfp_t gfp);
+void rover_slab_destruct(struct rover_cache *cache, void *obj);
 void rover_slab_discard(struct rover_cache *cache, struct rover_page *slab);
+void rover_slab_release(struct rover_cache *cache, struct rover_page *slab);
+
+/* shelf.c */
 int rover_slab_take(struct rover_cache *cache, struct rover_shelf *shelf, struct rover_page *fresh,
 		    struct rover_slot *slots, unsigned int enough, unsigned int most);
 void *rover_slab_take_one(struct rover_cache *cache, struct rover_shelf *shelf,
@@ -183,7 +187,6 @@ unsigned int rover_slab_put(struct rover_cache *cache, const struct rover_slot *
 bool rover_slab_put_one(struct rover_cache *cache, struct rover_page *slab, void *obj);
 void rover_slab_defer(struct rover_cache *cache, struct rover_slot slot);
 void rover_slab_finish(struct rover_owner *owner);
-void rover_slab_destruct(struct rover_cache *cache, void *obj);
 struct rover_page *rover_slab_unlist(struct rover_cache *cache, struct rover_shelf *shelf,
 				     struct list_head *to);
 void rover_slab_relist(struct rover_cache *cache, struct rover_shelf *shelf,
