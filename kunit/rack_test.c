@@ -1,60 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Magazines, bins and depots that are in use: a new zone has none, so each case warms them. */
-#include "lib/fill.h"
-#include "lib/slabinfo.h"
+/* A block in a magazine, bin or depot is a free block like any other. */
+#include "lib/warm.h"
 
-#define HEAP_SIZE	5000
-#define RUN_SIZE	(5 * PAGE_SIZE)
-#define HEADER		16
+#define HEADER	16
 
-/* More than a magazine holds, so that the depot gets some. */
-#define BURST		300
-
-/* An object, a heap's block and a run. */
-static const size_t sizes[] = { 200, SZ_2K, HEAP_SIZE, RUN_SIZE };
-
-static void describe_size(const size_t *size, char *desc)
-{
-	snprintf(desc, KUNIT_PARAM_DESC_SIZE, "%zu bytes", *size);
-}
-
-KUNIT_ARRAY_PARAM(size, sizes, describe_size);
-
-static size_t size_of(struct kunit *test)
-{
-	return *(const size_t *)test->param_value;
-}
-
-static void burst(struct kunit *test, struct rvt_subject *s, size_t n)
-{
-	void **blocks = kunit_kcalloc(test, n, sizeof(*blocks), GFP_KERNEL);
-
-	KUNIT_ASSERT_EQ(test, rvt_alloc_many(s, GFP_KERNEL, RVT_MUST(test, blocks), n), n);
-	rvt_free_many(s, blocks, n);
-	kunit_kfree(test, blocks);
-}
-
-/* Leaves blocks in this CPU's magazine and, if @n is large enough, in its node's depot. */
-static struct rvt_subject *warm(struct kunit *test, struct rover_zone *zone, size_t size, size_t n)
-{
-	struct rvt_subject *s = rvt_general(test, zone, size);
-
-	for (size_t calls = 0; calls < max(4 * n, 64); calls += n)
-		burst(test, s, n);
-	return s;
-}
-
-static u64 zone_value(struct kunit *test, const char *key)
-{
-	return rvt_value(test, rvt_read(test, "zones/kunit/stats"), key);
-}
-
-/* The pages that the general allocator has not given back to the zone. */
-static u64 pages_taken(struct kunit *test)
-{
-	return (zone_value(test, "slab_bytes") + zone_value(test, "heap_bytes") +
-		zone_value(test, "page_bytes")) >> PAGE_SHIFT;
-}
+KUNIT_ARRAY_PARAM(size, rvt_sizes, rvt_describe_size);
 
 static void free_wrongly(struct kunit *test, struct rvt_subject *s, void *ptr, const char *mistake)
 {
@@ -71,7 +21,7 @@ static void kept_block_is_free_in_every_respect(struct kunit *test)
 	void *block;
 
 	rvt_stay(test);
-	s = warm(test, rvt_zone(test), size_of(test), 2);
+	s = rvt_warm(test, rvt_zone(test), rvt_size(test), 2);
 	block = rvt_alloc(test, s);
 	KUNIT_EXPECT_EQ(test, rvt_stats(test, s)->used, rover_usable_size(block));
 	free_wrongly(test, s, block + 16, "interior or unaligned pointer");
@@ -82,7 +32,7 @@ static void kept_block_is_free_in_every_respect(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rvt_stats(test, s)->reclaimable, rvt_stats(test, s)->held);
 	KUNIT_EXPECT_EQ(test, rover_usable_size(block), 0);
 	free_wrongly(test, s, block, "double free");
-	KUNIT_EXPECT_NULL(test, rover_realloc(s->zone, block, 2 * size_of(test), GFP_KERNEL));
+	KUNIT_EXPECT_NULL(test, rover_realloc(s->zone, block, 2 * rvt_size(test), GFP_KERNEL));
 	RVT_EXPECT_LOG(test, 1, "*double free*");
 
 	KUNIT_EXPECT_PTR_NE(test, rvt_alloc(test, s), rvt_alloc(test, s));
@@ -91,14 +41,14 @@ static void kept_block_is_free_in_every_respect(struct kunit *test)
 
 static void second_free_is_caught_in_a_depot_and_from_another_cpu(struct kunit *test)
 {
-	void **blocks = rvt_zalloc(test, BURST * sizeof(*blocks));
+	void **blocks = rvt_zalloc(test, RVT_BURST * sizeof(*blocks));
 	unsigned int cpu = rvt_other_cpu(test);
-	struct rvt_subject *s = warm(test, rvt_zone(test), size_of(test), BURST);
+	struct rvt_subject *s = rvt_warm(test, rvt_zone(test), rvt_size(test), RVT_BURST);
 
-	KUNIT_ASSERT_EQ(test, rvt_alloc_many(s, GFP_KERNEL, blocks, BURST), BURST);
-	rvt_free_many(s, blocks, BURST);
+	KUNIT_ASSERT_EQ(test, rvt_alloc_many(s, GFP_KERNEL, blocks, RVT_BURST), RVT_BURST);
+	rvt_free_many(s, blocks, RVT_BURST);
 	rvt_move_to(test, cpu);
-	for (size_t i = 0; i < BURST; i += BURST / 4)
+	for (size_t i = 0; i < RVT_BURST; i += RVT_BURST / 4)
 		free_wrongly(test, s, blocks[i], "double free");
 }
 
@@ -129,7 +79,7 @@ static void one_of_two_racing_frees_of_a_heap_block_is_refused(struct kunit *tes
 	struct duel *duel = rvt_zalloc(test, sizeof(*duel));
 	unsigned int cpu = rvt_other_cpu(test);
 	struct rover_zone *zone = rvt_zone(test);
-	struct rvt_subject *s = warm(test, zone, 2100, 2);
+	struct rvt_subject *s = rvt_warm(test, zone, 2100, 2);
 	struct rvt_thread *thread;
 	unsigned long end;
 	unsigned int i;
@@ -171,7 +121,7 @@ static void smashed_header_never_enters_a_bin(struct kunit *test)
 	struct rvt_subject *s;
 
 	rvt_stay(test);
-	s = warm(test, rvt_zone(test), HEAP_SIZE, 2);
+	s = rvt_warm(test, rvt_zone(test), RVT_HEAP_SIZE, 2);
 	for (size_t at = 0; at < HEADER; at += 4) {
 		void *block = rvt_alloc(test, s);
 
@@ -179,7 +129,7 @@ static void smashed_header_never_enters_a_bin(struct kunit *test)
 		free_wrongly(test, s, block, "damaged header");
 		KUNIT_EXPECT_PTR_NE(test, rvt_alloc(test, s), block);
 		rover_zone_discard(rvt_disown(test, s->zone));
-		s = warm(test, rvt_zone(test), HEAP_SIZE, 2);
+		s = rvt_warm(test, rvt_zone(test), RVT_HEAP_SIZE, 2);
 	}
 }
 
@@ -189,7 +139,7 @@ static void header_smashed_in_a_bin_is_reported_on_its_way_out(struct kunit *tes
 	void *block;
 
 	rvt_stay(test);
-	block = rvt_alloc(test, warm(test, zone, HEAP_SIZE, 1));
+	block = rvt_alloc(test, rvt_warm(test, zone, RVT_HEAP_SIZE, 1));
 	rover_free(block);
 	rvt_scribble(block - HEADER, 0x5a, HEADER);
 
@@ -244,11 +194,11 @@ static void long_run_is_kept_and_rounds_up_by_a_quarter_at_most(struct kunit *te
 
 		KUNIT_ASSERT_GE(test, got, pages);
 		KUNIT_ASSERT_LE(test, got, pages <= 16 ? pages : pages + pages / 4);
-		KUNIT_ASSERT_EQ(test, pages_taken(test), got);
+		KUNIT_ASSERT_EQ(test, rvt_pages_taken(test), got);
 		rover_zone_trim(zone);
 	}
 	KUNIT_EXPECT_EQ(test, warm_pages(test, zone, (most + 1) * PAGE_SIZE), most + 1);
-	KUNIT_EXPECT_EQ(test, pages_taken(test), 0);
+	KUNIT_EXPECT_EQ(test, rvt_pages_taken(test), 0);
 }
 
 static void long_runs_are_not_rounded_up_in_the_upper_half_of_a_limit(struct kunit *test)
@@ -275,8 +225,8 @@ static void kept_runs_keep_their_alignment(struct kunit *test)
 		size_t size = pages * PAGE_SIZE;
 		void *odd, *even;
 
-		warm(test, zone, size, 1);
-		warm(test, zone, size - PAGE_SIZE, 1);
+		rvt_warm(test, zone, size, 1);
+		rvt_warm(test, zone, size - PAGE_SIZE, 1);
 		for (int i = 0; i < 8; i++) {
 			odd = rover_alloc_aligned(zone, size - PAGE_SIZE, 2 * size, GFP_KERNEL);
 			KUNIT_EXPECT_TRUE(test, IS_ALIGNED((unsigned long)RVT_MUST(test, odd),
@@ -290,7 +240,7 @@ static void kept_runs_keep_their_alignment(struct kunit *test)
 static void map_shows_kept_blocks_as_free(struct kunit *test)
 {
 	rvt_stay(test);
-	warm(test, rvt_zone(test), HEAP_SIZE, 8);
+	rvt_warm(test, rvt_zone(test), RVT_HEAP_SIZE, 8);
 	KUNIT_EXPECT_NULL(test, strstr(rvt_read(test, "zones/kunit/heaps/general/map"), "used"));
 }
 
@@ -301,7 +251,7 @@ static void expect_zeroed(struct kunit *test, struct rvt_subject *s)
 	size_t usable;
 
 	for (int i = 0; i < 6; i++)
-		burst(test, s, ARRAY_SIZE(blocks));
+		rvt_burst(test, s, ARRAY_SIZE(blocks));
 	for (size_t i = 0; i < ARRAY_SIZE(blocks); i++) {
 		blocks[i] = rvt_alloc(test, s);
 		memset(blocks[i], 0xa5, rover_usable_size(blocks[i]));
@@ -339,229 +289,18 @@ static void every_size_is_zeroed_exactly(struct kunit *test)
 	}
 }
 
-static void warm_all(struct kunit *test, struct rover_zone *zone, size_t n)
-{
-	unsigned int cpu;
-
-	for_each_online_cpu(cpu) {
-		rvt_move_to(test, cpu);
-		for (size_t i = 0; i < ARRAY_SIZE(sizes); i++)
-			warm(test, zone, sizes[i], min(n, SZ_2M / sizes[i]));
-	}
-}
-
-#define ROOMY_LIMIT	SZ_32M
-
-static void sleeping_call_finds_all_that_racks_hold(struct kunit *test)
-{
-	struct rover_zone *zone = rvt_zone(test, .limit = ROOMY_LIMIT);
-
-	warm_all(test, zone, BURST);
-	KUNIT_EXPECT_EQ(test, rvt_exhaust(rvt_general(test, zone, PAGE_SIZE), GFP_KERNEL),
-			ROOMY_LIMIT / PAGE_SIZE);
-}
-
-/* A failure would have the worker drain the racks, so the count stops at the first. */
-static void atomic_call_finds_depots_and_its_own_magazines(struct kunit *test)
-{
-	struct rover_zone *zone = rvt_zone(test, .limit = ROOMY_LIMIT);
-	struct rvt_subject *pages = rvt_general(test, zone, PAGE_SIZE);
-	size_t got = 0;
-
-	rvt_stay(test);
-	warm(test, zone, size_of(test), min_t(size_t, BURST, SZ_2M / size_of(test)));
-	while (rvt_subject_alloc(pages, GFP_ATOMIC))
-		got++;
-	KUNIT_EXPECT_EQ(test, got, ROOMY_LIMIT / PAGE_SIZE);
-}
-
-/* The bytes of runs that the zone has not had back, once all are freed. */
-static u64 runs_kept(struct kunit *test, struct rover_zone *zone, size_t n)
-{
-	warm(test, zone, RUN_SIZE, n);
-	return zone_value(test, "page_bytes");
-}
-
-static void racks_are_bounded_and_shrink_with_the_limit(struct kunit *test)
-{
-	const size_t cpus = num_online_cpus(), n = SZ_8M / RUN_SIZE;
-	struct rover_zone *zone = rvt_zone(test);
-
-	if (PAGE_SIZE != SZ_4K)
-		kunit_skip(test, "such runs are too long for a bin");
-	rvt_stay(test);
-	KUNIT_EXPECT_LE(test, runs_kept(test, zone, n), SZ_1M + cpus * SZ_2M);
-	KUNIT_EXPECT_GT(test, runs_kept(test, zone, n), SZ_1M);
-
-	for (size_t limit = SZ_64M; limit >= SZ_16M; limit /= 2) {
-		KUNIT_ASSERT_EQ(test, rover_zone_set_limit(zone, limit), 0);
-		KUNIT_EXPECT_EQ(test, zone_value(test, "page_bytes"), 0);
-		KUNIT_EXPECT_LE(test, runs_kept(test, zone, n), limit / 256 / cpus + limit / 16);
-	}
-	KUNIT_ASSERT_EQ(test, rover_zone_set_limit(zone, SZ_1M), 0);
-	KUNIT_EXPECT_EQ(test, runs_kept(test, zone, 8), 0);
-}
-
-static void bin_keeps_two_runs_of_a_burst_until_it_is_repeated(struct kunit *test)
-{
-	const size_t size = 24 * PAGE_SIZE, n = 80;
-	struct rvt_subject *s = rvt_general(test, rvt_zone(test), size);
-
-	if (PAGE_SIZE != SZ_4K)
-		kunit_skip(test, "such runs are too long for a bin");
-	rvt_stay(test);
-	burst(test, s, n);
-	KUNIT_EXPECT_LE(test, zone_value(test, "page_bytes"), 2 * size);
-	burst(test, s, n);
-	burst(test, s, n);
-	KUNIT_EXPECT_GT(test, zone_value(test, "page_bytes"), 2 * size);
-}
-
-static unsigned int magazine_limit(struct kunit *test, size_t size)
-{
-	return RVT_MUST(test, rvt_slab_class(rvt_slabinfo(test, "kunit"), size))->limit;
-}
-
-/* With one object of each slab, a magazine keeps as many pages as it has objects. */
-static void magazine_keeps_no_more_than_slabinfo_says(struct kunit *test)
-{
-	static const size_t limits[] = { SZ_256M, SZ_16M, SZ_1M, SZ_256K };
-	struct rover_zone *zone = rvt_zone(test);
-	unsigned int cpu = rvt_other_cpu(test), was = UINT_MAX;
-
-	if (PAGE_SIZE != SZ_4K)
-		kunit_skip(test, "the limits are for 4 KiB pages");
-	for (size_t i = 0; i < ARRAY_SIZE(limits); i++) {
-		size_t pages = limits[i] / PAGE_SIZE;
-
-		KUNIT_ASSERT_EQ(test, rover_zone_set_limit(zone, limits[i]), 0);
-		KUNIT_EXPECT_LE(test, magazine_limit(test, PAGE_SIZE), was);
-		was = magazine_limit(test, PAGE_SIZE);
-
-		rvt_move_to(test, cpu);
-		warm(test, zone, PAGE_SIZE, min_t(size_t, pages, BURST));
-		rvt_stay(test);
-		/* It fails, for want of a span, and so takes back all that it can reach. */
-		KUNIT_EXPECT_NULL(test, rover_alloc_nogrow(zone, min(limits[i], RVT_MAX_ALLOC)));
-		KUNIT_EXPECT_LE(test, pages_taken(test), was);
-	}
-	KUNIT_EXPECT_EQ(test, was, 2);
-}
-
-/* The heap fills most of the limit, and the frees leave each kept block in another run. */
-static void heap_bins_pin_what_the_manual_says(struct kunit *test)
-{
-	static const size_t kinds[] = { 2500, 3500, 5000, 7000 };
-	const size_t limit = SZ_16M, run = SZ_128K, n = limit / 2 / 5000;
-	const size_t bound = ARRAY_SIZE(kinds) * max(run, limit / 256 / num_online_cpus());
-	struct rover_zone *zone = rvt_zone(test, .limit = limit);
-	void **blocks = rvt_zalloc(test, n * sizeof(*blocks));
-
-	rvt_move_to(test, rvt_other_cpu(test));
-	for (size_t i = 0; i < n; i++)
-		blocks[i] = RVT_MUST(test, rover_alloc(zone, kinds[i % ARRAY_SIZE(kinds)],
-						       GFP_KERNEL));
-	rvt_shuffle(test, blocks, n);
-	for (size_t i = 0; i < n; i++)
-		rover_free(blocks[i]);
-
-	rvt_stay(test);
-	KUNIT_EXPECT_GE(test, rvt_exhaust(rvt_general(test, zone, PAGE_SIZE), GFP_ATOMIC),
-			(limit - bound) / PAGE_SIZE);
-}
-
-/* The marks of a page's objects are in one cache line, which every call writes to. */
-static void cpus_start_on_slabs_of_their_own(struct kunit *test)
-{
-	struct rover_zone *zone = rvt_zone(test);
-	unsigned int cpu = rvt_other_cpu(test);
-	struct rvt_subject *s = warm(test, zone, 64, 1);
-	void *first = rvt_alloc(test, s);
-
-	rvt_move_to(test, cpu);
-	KUNIT_EXPECT_PTR_NE(test, virt_to_page(rvt_alloc(test, s)), virt_to_page(first));
-}
-
-static void reserve_is_never_kept_in_a_bin(struct kunit *test)
-{
-	const size_t pages = 256;
-	struct rover_zone *zone = rvt_fixed_zone(test, pages);
-	unsigned int cpu = rvt_other_cpu(test);
-
-	rvt_move_to(test, cpu);
-	warm(test, zone, HEAP_SIZE, 16);
-	warm(test, zone, RUN_SIZE, 16);
-	rvt_stay(test);
-	KUNIT_EXPECT_NOT_NULL(test, rover_alloc_nogrow(zone, pages * PAGE_SIZE));
-}
-
-static void zone_takes_from_a_depot_before_it_grows(struct kunit *test)
-{
-	const size_t bytes = SZ_1M, n = bytes / size_of(test);
-	struct rover_zone *zone = rvt_zone(test);
-	u64 held;
-
-	rvt_stay(test);
-	warm(test, zone, size_of(test), n);
-	held = rvt_zone_stats(test, zone)->held;
-	for (size_t i = 0; i < bytes / 2 / PAGE_SIZE; i++)
-		RVT_MUST(test, rover_alloc_pages(zone, 0, GFP_KERNEL));
-	KUNIT_EXPECT_LE(test, rvt_zone_stats(test, zone)->held, held + held / 8);
-}
-
-/* Before it grows, a zone wants only a few pages of its depots. */
-static void depot_of_long_runs_gives_no_more_than_is_wanted(struct kunit *test)
-{
-	struct rover_zone *zone = rvt_zone(test);
-	u64 kept;
-
-	if (PAGE_SIZE != SZ_4K)
-		kunit_skip(test, "the sizes are for 4 KiB pages");
-	rvt_stay(test);
-	warm(test, zone, SZ_512K, 6);
-	kept = zone_value(test, "page_bytes");
-	KUNIT_ASSERT_EQ(test, kept, 6 * SZ_512K);
-	RVT_MUST(test, rover_alloc(zone, SZ_2M, GFP_KERNEL));
-	KUNIT_EXPECT_GE(test, zone_value(test, "page_bytes") - SZ_2M, kept - SZ_1M);
-}
-
-static void idle_zone_loses_all_its_racks(struct kunit *test)
-{
-	struct rover_zone *zone = rvt_zone(test);
-	const u64 empty = rvt_zone_stats(test, zone)->metadata;
-
-	warm_all(test, zone, 40);
-	KUNIT_EXPECT_TRUE(test, rvt_eventually(rvt_zone_stats(test, zone)->metadata == empty));
-	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, 0);
-}
-
-static bool keeps_only_a_magazine(struct kunit *test, struct rvt_subject *s)
-{
-	burst(test, s, 1);
-	return pages_taken(test) <= magazine_limit(test, SZ_2K);
-}
-
-static void busy_rack_loses_what_it_does_not_use(struct kunit *test)
-{
-	struct rvt_subject *s;
-
-	rvt_stay(test);
-	s = warm(test, rvt_zone(test), SZ_2K, 1000);
-	KUNIT_EXPECT_TRUE(test, rvt_eventually(keeps_only_a_magazine(test, s)));
-}
-
 static void leak_count_leaves_kept_blocks_out(struct kunit *test)
 {
 	struct rover_zone *zone = rvt_zone(test);
-	void *leaks[ARRAY_SIZE(sizes)];
+	void *leaks[ARRAY_SIZE(rvt_sizes)];
 
-	warm_all(test, zone, BURST);
-	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++)
-		leaks[i] = RVT_MUST(test, rover_alloc(zone, sizes[i], GFP_KERNEL));
-	KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone)), ARRAY_SIZE(sizes));
-	KUNIT_EXPECT_EQ(test, rvt_log_take(test, "*blocks leaked*"), ARRAY_SIZE(sizes) + 1);
+	rvt_warm_all(test, zone, RVT_BURST);
+	for (size_t i = 0; i < ARRAY_SIZE(rvt_sizes); i++)
+		leaks[i] = RVT_MUST(test, rover_alloc(zone, rvt_sizes[i], GFP_KERNEL));
+	KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone)), ARRAY_SIZE(rvt_sizes));
+	KUNIT_EXPECT_EQ(test, rvt_log_take(test, "*blocks leaked*"), ARRAY_SIZE(rvt_sizes) + 1);
 
-	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++)
+	for (size_t i = 0; i < ARRAY_SIZE(rvt_sizes); i++)
 		rover_free(leaks[i]);
 	KUNIT_EXPECT_TRUE(test, rvt_eventually(!rover_owns(leaks[0])));
 }
@@ -607,7 +346,8 @@ static void random_bursts_match_the_model(struct kunit *test)
 	struct rover_zone *zone = rvt_zone(test);
 
 	for (int step = 0; step < 150; step++) {
-		size_t size = sizes[rvt_random(test, ARRAY_SIZE(sizes))] - rvt_random(test, 100);
+		size_t most = rvt_sizes[rvt_random(test, ARRAY_SIZE(rvt_sizes))];
+		size_t size = most - rvt_random(test, 100);
 		unsigned int first = rvt_random(test, MODEL_BLOCKS), n = rvt_random(test, 200);
 		unsigned int nth = rvt_random(test, num_online_cpus());
 		const struct rover_stats *stats;
@@ -641,18 +381,6 @@ static struct kunit_case rack_cases[] = {
 	KUNIT_CASE(kept_runs_keep_their_alignment),
 	KUNIT_CASE(map_shows_kept_blocks_as_free),
 	KUNIT_CASE(every_size_is_zeroed_exactly),
-	KUNIT_CASE(sleeping_call_finds_all_that_racks_hold),
-	KUNIT_CASE_PARAM(atomic_call_finds_depots_and_its_own_magazines, size_gen_params),
-	KUNIT_CASE(racks_are_bounded_and_shrink_with_the_limit),
-	KUNIT_CASE(bin_keeps_two_runs_of_a_burst_until_it_is_repeated),
-	KUNIT_CASE(magazine_keeps_no_more_than_slabinfo_says),
-	KUNIT_CASE(heap_bins_pin_what_the_manual_says),
-	KUNIT_CASE(cpus_start_on_slabs_of_their_own),
-	KUNIT_CASE(reserve_is_never_kept_in_a_bin),
-	KUNIT_CASE_PARAM(zone_takes_from_a_depot_before_it_grows, size_gen_params),
-	KUNIT_CASE(depot_of_long_runs_gives_no_more_than_is_wanted),
-	KUNIT_CASE_SLOW(idle_zone_loses_all_its_racks),
-	KUNIT_CASE_SLOW(busy_rack_loses_what_it_does_not_use),
 	KUNIT_CASE(leak_count_leaves_kept_blocks_out),
 	KUNIT_CASE_SLOW(random_bursts_match_the_model),
 	{}

@@ -55,7 +55,9 @@ enum rover_fit {
  * @failures: requests that could not be met
  * @errors: callers' mistakes, and damage found
  *
- * @held is @used + @free + @overhead whenever no call is under way.
+ * @used, @allocs and @frees are exact whenever no call that allocates or frees is under way.
+ * @held is then @used + @free + @overhead, unless the worker, the shrinker or a trim is
+ * moving idle memory.
  */
 struct rover_stats {
 	u64 held;

@@ -177,10 +177,15 @@ static int set_up(struct stress *stress)
 	return err;
 }
 
-static void expect_empty(struct stress *stress, const struct rover_stats *stats)
+static void expect_empty(struct stress *stress, const char *kind, const struct rover_stats *stats)
 {
+	bool empty = !stats->used && stats->allocs == stats->frees;
+
 	stress_expect(stress, !stats->errors, "rover reports no mistake");
-	stress_expect(stress, !stats->used && stats->allocs == stats->frees, "all is freed");
+	stress_expect(stress, empty, "all is freed");
+	if (!empty)
+		pr_err("%s: used %llu allocs %llu frees %llu\n", kind, stats->used, stats->allocs,
+		       stats->frees);
 }
 
 /* Frees what is left, and audits each allocator. */
@@ -198,14 +203,14 @@ static void audit(struct stress *stress)
 
 		stress_expect(stress, !rvt_subject_check(s), "the validator passes");
 		rvt_subject_stats(s, &stats);
-		expect_empty(stress, &stats);
+		expect_empty(stress, s->kind->name, &stats);
 	}
 
 	for (unsigned int slot = 0; slot < STRESS_RANGE_SLOTS; slot++)
 		stress_range_swap(stress, slot, 0);
 	stress_expect(stress, !rover_buddy_check(stress->range), "the validator passes");
 	rover_buddy_stats(stress->range, &stats);
-	expect_empty(stress, &stats);
+	expect_empty(stress, "range", &stats);
 }
 
 static void tear_down(struct stress *stress)

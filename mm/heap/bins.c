@@ -131,6 +131,8 @@ unsigned int rover_heap_put_back(struct rover_rack *bin, const struct rover_slot
 		heap->changes++;
 	} while (done < min(n, PUT_BATCH) && !rover_block_is_whole(block));
 	atomic_add(done, &bin->returned);
+	heap->returned += done;
+	heap->returned_bytes += done * bin->size;
 
 	if (block && rover_block_is_whole(block))
 		rover_heap_retire_run(heap, block, flags);

@@ -114,6 +114,8 @@ struct rover_heap {
 	unsigned long allocs;		/* besides those that the bins count */
 	unsigned long frees;
 	unsigned long changes;		/* other than by those two */
+	unsigned long returned;		/* blocks that the bins have put back */
+	size_t returned_bytes;
 };
 
 static inline struct rover_heap *rover_heap_of(struct rover_owner *owner)

@@ -8,24 +8,26 @@
 void rover_heap_stats_owner(struct rover_owner *owner, struct rover_stats *stats)
 {
 	struct rover_heap *heap = rover_heap_of(owner);
-	u64 live, largest, nr_free, taken;
-	struct rover_bins_counts kept;
+	u64 live, largest, nr_free, nr_kept, kept, taken;
+	struct rover_bins_counts bins;
 	unsigned long flags;
 
-	rover_bins_count(heap->bins, ROVER_HEAP_BINS, &kept);
+	rover_bins_count(heap->bins, ROVER_HEAP_BINS, &bins);
 	flags = rover_heap_lock(heap);
-	live = max((long)(heap->allocs + kept.allocs - heap->frees - kept.frees), 0L);
-	largest = max_t(u64, rover_block_largest(heap), kept.largest);
-	nr_free = heap->nr_free + kept.blocks;
-	taken = heap->used - min(kept.bytes, heap->used);
+	live = max((long)(heap->allocs + bins.allocs - heap->frees - bins.frees), 0L);
+	nr_kept = max((long)(bins.frees - bins.allocs - heap->returned), 0L);
+	kept = clamp_t(s64, (long)(bins.gained - heap->returned_bytes), 0, heap->used);
+	largest = max_t(u64, rover_block_largest(heap), bins.largest);
+	nr_free = heap->nr_free + min(nr_kept, kept / ROVER_HEADER);
+	taken = heap->used - kept;
 
-	stats->frees = heap->frees + kept.frees;
+	stats->frees = heap->frees + bins.frees;
 	stats->allocs = stats->frees + live;
 	stats->used = taken - min(live * heap->lead, taken);
-	stats->free = (u64)heap->free + kept.bytes - nr_free * ROVER_HEADER;
+	stats->free = heap->free + kept - nr_free * ROVER_HEADER;
 	stats->overhead = live * heap->lead + nr_free * ROVER_HEADER;
-	stats->metadata += kept.metadata;
-	if (kept.blocks && !taken)
+	stats->metadata += bins.metadata;
+	if (kept && !taken)
 		stats->reclaimable = stats->held;
 	else if (heap->spare)
 		stats->reclaimable = rover_block_size(heap->spare);

@@ -36,6 +36,11 @@ static void publish(struct rover_page *run, size_t size, unsigned long ip)
 	rover_run_publish(run);
 }
 
+static void lend(struct rover_large *large, int pages)
+{
+	atomic_long_add(pages * (long)PAGE_SIZE, &large->lent);
+}
+
 /* The runs in a bin are aligned as a block of their whole length must be. */
 static size_t bin_align(unsigned int pages)
 {
@@ -111,6 +116,7 @@ static struct rover_page *take_new(struct rover_large *large, struct rover_rack 
 	run = run ?: rover_run_try(&large->owner, pages, align, gfp);
 	if (run) {
 		atomic_long_inc(&large->allocs);
+		lend(large, run->count);
 		rover_move_end(large->owner.zone);
 	}
 	return run;
@@ -162,6 +168,7 @@ static void large_free(struct rover_owner *owner, struct rover_page *page, void 
 		if (keep(large_of(owner), page))
 			return;
 
+		lend(large_of(owner), -page->count);
 		rover_run_give(page, page->count);
 		/* It lets an orphan go, so it comes last. Pairs with large_stats(). */
 		smp_mb__before_atomic();
@@ -180,7 +187,7 @@ static size_t large_usable(struct rover_owner *owner, struct rover_page *page, c
 static bool large_resize(struct rover_owner *owner, struct rover_resize *block)
 {
 	struct rover_page *run = block->page;
-	unsigned int pages = PFN_UP(block->size);
+	unsigned int pages = PFN_UP(block->size), had = run->count;
 
 	if (block->size > run->large.size) {
 		block->keep = run->count * PAGE_SIZE;
@@ -190,6 +197,8 @@ static bool large_resize(struct rover_owner *owner, struct rover_resize *block)
 		rover_run_purge(rover_page_of(block->ptr + pages * PAGE_SIZE), run->count - pages);
 		run->count = pages;
 	}
+	if (run->count != had)
+		lend(large_of(owner), run->count - had);
 	run->large.size = block->size;
 	block->room = run->count * PAGE_SIZE;
 	return true;
@@ -200,11 +209,13 @@ static bool large_slide(struct rover_owner *owner, struct rover_resize *block, s
 {
 	unsigned int pages = PFN_UP(min(wish, ROVER_MAX_SIZE));
 	struct rover_page *old = block->page, *run;
+	unsigned int had = old->count;
 
 	run = rover_run_extend(old, pages, align, true);
 	if (!run)
 		return false;
 
+	lend(large_of(owner), pages - had);
 	block->room = pages * PAGE_SIZE;
 	rover_shadow_show(run->addr, block->room, block->room);
 	block->ptr = memmove(run->addr, block->ptr, block->keep);
@@ -218,20 +229,21 @@ static void large_stats(struct rover_owner *owner, struct rover_stats *stats)
 	struct rover_large *large = large_of(owner);
 	/* Pairs with the barrier in large_free(). */
 	unsigned long frees = atomic_long_read_acquire(&large->frees);
-	struct rover_bins_counts kept;
-	long live;
+	struct rover_bins_counts bins;
+	long live, used;
 
-	rover_bins_count(large->bins, NR_BINS, &kept);
-	frees += kept.frees;
-	live = atomic_long_read(&large->allocs) + kept.allocs - frees;
+	rover_bins_count(large->bins, NR_BINS, &bins);
+	frees += bins.frees;
+	live = atomic_long_read(&large->allocs) + bins.allocs - frees;
+	used = atomic_long_read(&large->lent) - bins.gained;
 
-	stats->free = min_t(u64, kept.bytes, stats->held);
-	stats->used = stats->held - stats->free;
+	stats->used = clamp_t(s64, used, 0, stats->held);
+	stats->free = stats->held - stats->used;
 	stats->reclaimable = stats->free;
-	stats->largest_free = kept.largest;
+	stats->largest_free = bins.largest;
 	stats->frees = frees;
 	stats->allocs = stats->frees + max(live, 0L);
-	stats->metadata += rover_backing_size(sizeof(*large)) + kept.metadata;
+	stats->metadata += rover_backing_size(sizeof(*large)) + bins.metadata;
 }
 
 static unsigned long large_reclaim(struct rover_owner *owner, unsigned int how, unsigned long goal)

@@ -10,6 +10,7 @@ struct rover_large {
 	struct rover_rack *bins;	/* or NULL */
 	atomic_long_t allocs;		/* besides those that the bins count */
 	atomic_long_t frees;
+	atomic_long_t lent;		/* the bytes of @allocs and resizes, less those of @frees */
 };
 
 struct rover_large *rover_large_new(struct rover_zone *zone, const char *name);

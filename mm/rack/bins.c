@@ -18,7 +18,10 @@ struct rover_rack *rover_bins_new(unsigned int n)
 	return rover_backing_zalloc(n * sizeof(struct rover_rack), GFP_KERNEL);
 }
 
-/* Exact when no call is under way. */
+/*
+ * The worker or the shrinker may be draining the bins. That changes none of the first three
+ * figures, so an allocator works out from those what its callers have.
+ */
 void rover_bins_count(struct rover_rack *bins, unsigned int n, struct rover_bins_counts *sum)
 {
 	*sum = (struct rover_bins_counts) {};
@@ -32,8 +35,7 @@ void rover_bins_count(struct rover_rack *bins, unsigned int n, struct rover_bins
 		rover_rack_count(bin, &counts);
 		sum->allocs += counts.allocs;
 		sum->frees += counts.frees;
-		sum->blocks += counts.blocks;
-		sum->bytes += (size_t)counts.blocks * bin->size;
+		sum->gained += (counts.frees - counts.allocs) * bin->size;
 		sum->metadata += counts.metadata;
 		if (counts.blocks)
 			sum->largest = bin->size;

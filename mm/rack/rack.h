@@ -235,8 +235,7 @@ void rover_rack_close(struct rover_rack *rack);
 struct rover_bins_counts {
 	unsigned long allocs;
 	unsigned long frees;
-	unsigned long blocks;
-	size_t bytes;
+	size_t gained;		/* the bytes of @frees less those of @allocs; it wraps */
 	size_t largest;
 	size_t metadata;
 };
