@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Figures that a caller can act on: largest_free, and what metadata costs. */
+/* Figures that a caller can act on: largest_free, the counts of calls, and what metadata costs. */
 #include "lib/fill.h"
 
 #define LIMIT		(32 * PAGE_SIZE)
@@ -142,6 +142,41 @@ static void shared_zones_largest_free_can_be_allocated(struct kunit *test)
 	KUNIT_EXPECT_GT(test, claims, 0);
 }
 
+static void destroy_when_given(void *arg)
+{
+	struct rover_cache **slot = arg;
+	/* Both pair with the opposite ones in the case below. */
+	struct rover_cache *cache = smp_load_acquire(slot);
+
+	if (cache) {
+		rover_cache_destroy(cache);
+		smp_store_release(slot, NULL);	/* as above */
+	}
+}
+
+/* To a monitor, a counter that dips has been reset. */
+static void zone_keeps_its_counts_while_an_allocator_ends(struct kunit *test)
+{
+	struct rover_cache **slot = rvt_zalloc(test, sizeof(*slot));
+	unsigned int cpu = rvt_other_cpu(test);
+	struct rover_zone *zone = rvt_zone(test);
+	struct rover_stats stats;
+
+	rvt_thread_start(test, cpu, destroy_when_given, slot);
+	for (u64 calls = 1; calls <= 8; calls++) {
+		struct rover_cache *cache = RVT_MUST(test, rover_cache_create(zone, "c", 64, NULL));
+
+		rover_free(RVT_MUST(test, rover_cache_alloc(cache, GFP_KERNEL)));
+		smp_store_release(slot, cache);	/* pairs with destroy_when_given() */
+		do {
+			rover_zone_stats(zone, &stats);
+			KUNIT_ASSERT_EQ(test, stats.allocs, calls);
+			KUNIT_ASSERT_EQ(test, stats.frees, calls);
+			cond_resched();
+		} while (smp_load_acquire(slot));	/* as above */
+	}
+}
+
 #define GRANULE		SZ_32K
 #define PER_GRANULE	1088
 
@@ -257,6 +292,7 @@ static struct kunit_case figures_cases[] = {
 	KUNIT_CASE_PARAM(largest_free_can_be_allocated, bounded_kinds),
 	KUNIT_CASE_PARAM(largest_free_can_be_allocated_in_any_fit, rvt_fits),
 	KUNIT_CASE_PARAM(shared_zones_largest_free_can_be_allocated, rvt_fits),
+	KUNIT_CASE(zone_keeps_its_counts_while_an_allocator_ends),
 	KUNIT_CASE_PARAM(empty_zone_costs_what_the_manual_says, rvt_fits),
 	KUNIT_CASE(pages_cost_what_the_manual_says),
 	KUNIT_CASE(unused_reserve_costs_a_quarter_at_most),

@@ -55,9 +55,9 @@ enum rover_fit {
  * @failures: requests that could not be met
  * @errors: callers' mistakes, and damage found
  *
- * @used, @allocs and @frees are exact whenever no call that allocates or frees is under way.
- * @held is then @used + @free + @overhead, unless the worker, the shrinker or a trim is
- * moving idle memory.
+ * While no call is under way, @held is @used + @free + @overhead, but for a moment as idle
+ * memory is taken back. That changes none of @used, @allocs and @frees. A free in an NMI may be
+ * counted only just after the NMI. On a 32-bit kernel, the counts of calls can wrap at 2^32.
  */
 struct rover_stats {
 	u64 held;

@@ -17,8 +17,7 @@ void rover_errand_end(struct rover_family *family, struct rover_errand *errand)
 {
 	unsigned long flags = rover_lock(&family->head->lock);
 
-	smp_mb__before_atomic();	/* pairs with the acquire in starve() */
-	atomic_inc(&family->stirs);
+	rover_family_stir(family);
 	list_del(&errand->link);
 	rover_unlock(&family->head->lock, flags);
 }

@@ -11,8 +11,7 @@ static LLIST_HEAD(kicked_owners);
 /* The last access to the zone, for all but its own kicks. */
 static void answer(struct rover_family *family, int kicks)
 {
-	smp_mb__before_atomic();	/* pairs with the acquire in starve() */
-	atomic_inc(&family->stirs);
+	rover_family_stir(family);
 	smp_mb__before_atomic();	/* pairs with between_hands() and is_kicked() */
 	atomic_sub(kicks, &family->kicks);
 }

@@ -11,6 +11,7 @@
 struct rover_family rover_root = {
 	.lock = __SPIN_LOCK_UNLOCKED(rover_root.lock),
 	.members = LIST_HEAD_INIT(rover_root.members),
+	.departures = SEQCNT_ZERO(rover_root.departures),
 };
 
 static const struct rover_observer *observer __ro_after_init;
@@ -26,6 +27,7 @@ void rover_family_init(struct rover_family *family, struct rover_zone *zone,
 {
 	spin_lock_init(&family->lock);
 	INIT_LIST_HEAD(&family->members);
+	seqcount_init(&family->departures);
 	INIT_LIST_HEAD(&family->errands);
 	family->zone = zone;
 	family->head = head;
@@ -212,10 +214,16 @@ static void dispose_rcu(struct rcu_head *rcu)
 void rover_owner_remove(struct rover_owner *owner, u64 allocs)
 {
 	struct rover_family *family = family_of(owner);
+	unsigned long flags;
 
 	spin_lock(&family->lock);
+	/* A reader waits for the end of this, and may be an interrupt. */
+	local_irq_save(flags);
+	write_seqcount_begin(&family->departures);
 	list_del_rcu(&owner->sibling);
 	atomic64_add(allocs, &family->departed);
+	write_seqcount_end(&family->departures);
+	local_irq_restore(flags);
 	spin_unlock(&family->lock);
 	call_rcu(&owner->rcu, dispose_rcu);
 }

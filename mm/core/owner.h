@@ -23,6 +23,7 @@
 #include <linux/llist.h>
 #include <linux/ratelimit.h>
 #include <linux/rculist.h>
+#include <linux/seqlock.h>
 #include <rover/types.h>
 
 #include "core/lock.h"
@@ -192,6 +193,7 @@ struct rover_family {
 	spinlock_t lock;		/* for writers of @members */
 	struct list_head members;
 	atomic64_t departed;		/* allocations made by former members */
+	seqcount_t departures;		/* around a removal from @members, and its count */
 
 	/* Not at the root. */
 	struct rover_zone *zone;
@@ -231,6 +233,13 @@ static inline struct rover_owner *rover_parent(const struct rover_owner *owner)
 static inline struct rover_family *rover_children(const struct rover_owner *owner)
 {
 	return owner->kind == ROVER_KIND_ZONE ? owner->family : NULL;
+}
+
+/* Memory has come free, or within reach of a call that is about to fail. Any context. */
+static inline void rover_family_stir(struct rover_family *family)
+{
+	smp_mb__before_atomic();	/* pairs with the acquire in starve() */
+	atomic_inc(&family->stirs);
 }
 
 bool rover_name_is_valid(const char *name);

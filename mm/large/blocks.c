@@ -230,15 +230,16 @@ static void large_stats(struct rover_owner *owner, struct rover_stats *stats)
 	/* Pairs with the barrier in large_free(). */
 	unsigned long frees = atomic_long_read_acquire(&large->frees);
 	struct rover_bins_counts bins;
-	long live, used;
+	long live, free;
 
 	rover_bins_count(large->bins, NR_BINS, &bins);
 	frees += bins.frees;
 	live = atomic_long_read(&large->allocs) + bins.allocs - frees;
-	used = atomic_long_read(&large->lent) - bins.gained;
+	/* Unlike what is used, this fits a long. */
+	free = stats->held + bins.gained - atomic_long_read(&large->lent);
 
-	stats->used = clamp_t(s64, used, 0, stats->held);
-	stats->free = stats->held - stats->used;
+	stats->free = clamp_t(s64, free, 0, stats->held);
+	stats->used = stats->held - stats->free;
 	stats->reclaimable = stats->free;
 	stats->largest_free = bins.largest;
 	stats->frees = frees;

@@ -176,13 +176,11 @@ static inline unsigned int rover_zone_idle_pages(const struct rover_zone *zone)
 	return rover_zone_loose_pages(zone) + max(atomic_read(&zone->spare), 0);
 }
 
-/* Memory has come free, or within reach. Tell the calls that are about to fail. */
+/* rover_family_stir(), if any call is about to fail. */
 static inline void rover_zone_stir(struct rover_zone *zone)
 {
-	if (unlikely(atomic_read(&zone->starving))) {
-		smp_mb__before_atomic();	/* pairs with the acquire in starve() */
-		atomic_inc(&zone->family.stirs);
-	}
+	if (unlikely(atomic_read(&zone->starving)))
+		rover_family_stir(&zone->family);
 }
 
 static inline size_t rover_zone_limit(const struct rover_zone *zone)

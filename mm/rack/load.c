@@ -360,7 +360,8 @@ static bool may_retire(struct rover_rack_set *set)
 
 	WRITE_ONCE(set->retiring, true);
 	smp_mb();	/* either this sees a magazine armed, or arm() sees the flag */
-	if (!atomic_read(&rack->armed) || READ_ONCE(rack->owner->state) == ROVER_CLOSED)
+	/* Before credit() reads the counts; pairs with the barrier in rover_rack_disarm(). */
+	if (!atomic_read_acquire(&rack->armed) || READ_ONCE(rack->owner->state) == ROVER_CLOSED)
 		return true;
 	WRITE_ONCE(set->retiring, false);
 	return false;

@@ -14,6 +14,9 @@
 #include "zone/params.h"
 #include "zone/parts.h"
 
+/* The statistics are added up again if a member leaves meanwhile, up to this many times in all. */
+#define MAX_SUMS	4
+
 static struct rover_zone *default_zone __ro_after_init;
 
 /* Could rover_alloc() have the largest free block of this member? */
@@ -25,13 +28,36 @@ static u64 largest_in(const struct rover_owner *owner, u64 size)
 	return owner->kind == ROVER_KIND_HEAP && size > 16 && is_power_of_2(size) ? size - 1 : size;
 }
 
+/* The figures of all members, with the calls that former ones served. */
+static void sum_members(struct rover_family *family, struct rover_stats *sum)
+{
+	u64 departed = atomic64_read(&family->departed);
+	struct rover_owner *owner;
+	struct rover_stats part;
+
+	*sum = (struct rover_stats) { .allocs = departed, .frees = departed };
+	rcu_read_lock();
+	list_for_each_entry_rcu(owner, &family->members, sibling) {
+		rover_owner_stats(owner, &part);
+		sum->used += part.used;
+		sum->free += part.free;
+		sum->overhead += part.overhead;
+		sum->metadata += part.metadata;
+		sum->reclaimable += part.reclaimable;
+		sum->largest_free = max(sum->largest_free, largest_in(owner, part.largest_free));
+		sum->allocs += part.allocs;
+		sum->frees += part.frees;
+	}
+	rcu_read_unlock();
+}
+
 static void zone_stats(struct rover_owner *self, struct rover_stats *stats)
 {
 	struct rover_zone *zone = self->zone;
 	unsigned long flags = rover_lock(&zone->owner.lock);
+	unsigned int seq, sums = 0;
 	struct rover_btree *buddy;
-	struct rover_owner *owner;
-	struct rover_stats part;
+	struct rover_stats sum;
 	u64 largest = 0, idle;
 
 	for (unsigned int i = 0; (buddy = rover_free_buddy(zone, i)); i++)
@@ -42,26 +68,20 @@ static void zone_stats(struct rover_owner *self, struct rover_stats *stats)
 	stats->largest_free = largest << PAGE_SHIFT;
 	rover_unlock(&zone->owner.lock, flags);
 
-	idle = stats->free;
-	stats->metadata += rover_backing_size(struct_size(zone, nodes, nr_node_ids)) +
-			   rover_granules_size(&zone->granules);
-	stats->allocs = atomic64_read(&zone->family.departed);
-	stats->frees = stats->allocs;
+	do {
+		seq = read_seqcount_begin(&zone->family.departures);
+		sum_members(&zone->family, &sum);
+	} while (read_seqcount_retry(&zone->family.departures, seq) && ++sums < MAX_SUMS);
 
-	rcu_read_lock();
-	list_for_each_entry_rcu(owner, &zone->family.members, sibling) {
-		rover_owner_stats(owner, &part);
-		stats->used += part.used;
-		stats->free += part.free;
-		stats->overhead += part.overhead;
-		stats->metadata += part.metadata;
-		stats->largest_free = max(stats->largest_free,
-					  largest_in(owner, part.largest_free));
-		stats->allocs += part.allocs;
-		stats->frees += part.frees;
-		idle += part.reclaimable;
-	}
-	rcu_read_unlock();
+	idle = stats->free + sum.reclaimable;
+	stats->used = sum.used;
+	stats->free += sum.free;
+	stats->overhead = sum.overhead;
+	stats->metadata += rover_backing_size(struct_size(zone, nodes, nr_node_ids)) +
+			   rover_granules_size(&zone->granules) + sum.metadata;
+	stats->largest_free = max(stats->largest_free, sum.largest_free);
+	stats->allocs = sum.allocs;
+	stats->frees = sum.frees;
 	rover_meminfo_sync(zone);
 
 	/* Of the slabs that only magazines pin, it is not known which are in the reserve. */
@@ -75,7 +95,8 @@ static void zone_stats(struct rover_owner *self, struct rover_stats *stats)
  * @zone: the zone
  * @stats: receives them
  *
- * Takes time in proportion to the zone's allocators times the CPUs.
+ * Takes time in proportion to the zone's allocators times the CPUs. If one ends meanwhile
+ * it starts again, three times at most; after that, @stats may leave out that one's calls.
  *
  * Context: Any context but NMI.
  */
