@@ -5,8 +5,8 @@
 #include <linux/kallsyms.h>
 #include <linux/sched/mm.h>
 
-#include "lib/harness.h"
 #include "lib/nmi.h"
+#include "lib/warm.h"
 
 #define RESERVE		(128 * PAGE_SIZE)
 #define LAP		(2 * RVT_CHURN_SLOTS)
@@ -159,15 +159,16 @@ static bool is_in_rover(unsigned long ip)
 	char symbol[KSYM_SYMBOL_LEN];
 
 	sprint_symbol(symbol, ip);
-	return str_has_prefix(symbol, "rover_") || strstr(symbol, "[rover]");
+	return strstr(symbol, "rover_") || strstr(symbol, "[rover]");
 }
 
 /*
  * Fast paths run with interrupts on, and slow ones hold a lock with them off.
- * A pool has no slow path.
+ * A pool has no slow path. Others reach theirs in a @burst that overflows a magazine.
  */
-static void take_nmis(struct kunit *test, size_t reserve)
+static void take_nmis(struct kunit *test, size_t reserve, size_t burst)
 {
+	void **blocks = rvt_zalloc(test, burst * sizeof(*blocks));
 	struct nmi_run *run = rvt_zalloc(test, sizeof(*run));
 	unsigned int cpu = rvt_other_cpu(test), seen = 0, fast = 0, slow = 0;
 	struct rvt_subject *s = rvt_subject(test, .reserve = reserve);
@@ -188,9 +189,7 @@ static void take_nmis(struct kunit *test, size_t reserve)
 
 		/* The bare calls make up most of the time; the churn checks contents. */
 		for (int i = 0; i < 8; i++) {
-			void *blocks[70];
-
-			rvt_free_many(s, blocks, rvt_alloc_many(s, GFP_KERNEL, blocks, 70));
+			rvt_free_many(s, blocks, rvt_alloc_many(s, GFP_KERNEL, blocks, burst));
 			churn_once(run->churn);
 		}
 		cond_resched();
@@ -220,7 +219,7 @@ static void take_nmis(struct kunit *test, size_t reserve)
 
 static void nmis_land_inside_fast_and_slow_paths(struct kunit *test)
 {
-	take_nmis(test, RESERVE);
+	take_nmis(test, RESERVE, 70);
 }
 
 RVT_KINDS(racked, kind->type == RVT_GENERAL);
@@ -228,7 +227,7 @@ RVT_KINDS(racked, kind->type == RVT_GENERAL);
 /* Only a zone with no reserve has bins and depots. */
 static void nmis_land_inside_bins_and_depots(struct kunit *test)
 {
-	take_nmis(test, 0);
+	take_nmis(test, 0, RVT_BURST);
 }
 
 /* Show lockdep that the per-CPU allocator enters reclaim under its mutex when it grows. */

@@ -3,31 +3,16 @@
 #include "lib/slabinfo.h"
 #include "lib/warm.h"
 
-#define ROOMY_LIMIT	SZ_32M
-
 KUNIT_ARRAY_PARAM(size, rvt_sizes, rvt_describe_size);
 
 static void sleeping_call_finds_all_that_racks_hold(struct kunit *test)
 {
-	struct rover_zone *zone = rvt_zone(test, .limit = ROOMY_LIMIT);
+	const size_t limit = SZ_32M;
+	struct rover_zone *zone = rvt_zone(test, .limit = limit);
 
 	rvt_warm_all(test, zone, RVT_BURST);
 	KUNIT_EXPECT_EQ(test, rvt_exhaust(rvt_general(test, zone, PAGE_SIZE), GFP_KERNEL),
-			ROOMY_LIMIT / PAGE_SIZE);
-}
-
-/* A failure would have the worker drain the racks, so the count stops at the first. */
-static void atomic_call_finds_depots_and_its_own_magazines(struct kunit *test)
-{
-	struct rover_zone *zone = rvt_zone(test, .limit = ROOMY_LIMIT);
-	struct rvt_subject *pages = rvt_general(test, zone, PAGE_SIZE);
-	size_t got = 0;
-
-	rvt_stay(test);
-	rvt_warm(test, zone, rvt_size(test), min_t(size_t, RVT_BURST, SZ_2M / rvt_size(test)));
-	while (rvt_subject_alloc(pages, GFP_ATOMIC))
-		got++;
-	KUNIT_EXPECT_EQ(test, got, ROOMY_LIMIT / PAGE_SIZE);
+			limit / PAGE_SIZE);
 }
 
 /* The bytes of runs that the zone has not had back, once all are freed. */
@@ -247,7 +232,6 @@ static void drain_changes_no_figure_of_live_blocks(struct kunit *test)
 
 static struct kunit_case drain_cases[] = {
 	KUNIT_CASE(sleeping_call_finds_all_that_racks_hold),
-	KUNIT_CASE_PARAM(atomic_call_finds_depots_and_its_own_magazines, size_gen_params),
 	KUNIT_CASE(racks_are_bounded_and_shrink_with_the_limit),
 	KUNIT_CASE(bin_keeps_two_runs_of_a_burst_until_it_is_repeated),
 	KUNIT_CASE(magazine_keeps_no_more_than_slabinfo_says),

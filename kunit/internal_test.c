@@ -5,8 +5,8 @@
 #include "core/backing.h"
 #include "heap/layout.h"
 #include "large/blocks.h"
-#include "lib/fill.h"
 #include "lib/nmi.h"
+#include "lib/warm.h"
 #include "pages/stock.h"
 #include "rack/set.h"
 #include "slab/objects.h"
@@ -226,10 +226,25 @@ static void call_at_the_limit_waits_for_an_nmis_offer(struct kunit *test)
 
 static void stop_worker(struct rover_zone *zone)
 {
-	atomic_or(ROVER_WANT_PERIOD, &zone->wants);
+	atomic_or(ROVER_WANT_PERIOD | ROVER_WANT_DRAIN | ROVER_WANT_LOAD, &zone->wants);
 	while (atomic_read(&zone->owner.kicks))
 		cond_resched();
 	cancel_delayed_work_sync(&zone->idle_work);
+}
+
+KUNIT_ARRAY_PARAM(size, rvt_sizes, rvt_describe_size);
+
+/* The worker could do the call's work for it, or have a slab in hand at the last call. */
+static void atomic_call_finds_depots_and_its_own_magazines(struct kunit *test)
+{
+	const size_t limit = SZ_32M, size = rvt_size(test);
+	struct rover_zone *zone = rvt_zone(test, .limit = limit);
+
+	stop_worker(zone);
+	rvt_stay(test);
+	rvt_warm(test, zone, size, min_t(size_t, RVT_BURST, SZ_2M / size));
+	KUNIT_EXPECT_EQ(test, rvt_exhaust(rvt_general(test, zone, PAGE_SIZE), GFP_ATOMIC),
+			limit / PAGE_SIZE);
 }
 
 /* A bin counts only the calls that its magazines serve, so a new set has had none. */
@@ -421,6 +436,7 @@ static struct kunit_case internal_cases[] = {
 	KUNIT_CASE(zone_outlasts_the_kicks_of_its_members),
 	KUNIT_CASE_PARAM(call_at_the_limit_waits_for_an_nmis_free, deferring_kinds),
 	KUNIT_CASE_PARAM(call_at_the_limit_waits_for_an_nmis_offer, plain_cache_kinds),
+	KUNIT_CASE_PARAM(atomic_call_finds_depots_and_its_own_magazines, size_gen_params),
 	KUNIT_CASE(new_set_is_not_idle_until_a_period_has_passed),
 	KUNIT_CASE(unload_leaves_a_set_that_a_free_has_just_armed),
 	KUNIT_CASE(free_does_not_arm_a_retiring_set),

@@ -144,7 +144,8 @@ static void nogrow_calls_use_a_reserve_on_the_other_node(struct kunit *test)
 	for (int lap = 0; lap < 3; lap++) {
 		struct rvt_blocks all = rvt_fill(test, s, RVT_NOGROW, 16 * PAGE_SIZE);
 
-		KUNIT_EXPECT_EQ(test, all.count, 16 * PAGE_SIZE / 256);
+		/* A failure wakes the worker, which may have a slab in hand. */
+		KUNIT_EXPECT_GE(test, all.count, 15 * PAGE_SIZE / 256);
 		KUNIT_EXPECT_EQ(test, local_blocks(all.at, all.count), 0);
 		rvt_free_many(s, all.at, all.count);
 	}

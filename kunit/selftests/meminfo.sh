@@ -32,6 +32,8 @@ available() {
 test_slab_counts_each_allocator_to_the_page() {
 	baseline
 	load
+	# Each CPU's magazines would pin pages of their own.
+	taskset -p 1 $$ >/dev/null
 	# The pool has few blocks, since a long array of them would be a large block of kmalloc's.
 	for request in general:64 general:6000 general:100000 pages:4096 cache:1500 \
 		constructed:600 pool:16384 heap:1000 arena:1000 stack:1000; do
