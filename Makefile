@@ -96,7 +96,7 @@ test-ecosystem:
 	@$(python) -m unittest discover -s scripts/tests/guest -v -b \
 		$(if $(ONLY),-k $(ONLY))
 
-.PHONY: test test-kunit test-selftests test-tools stress misuse coverage matrix lint
+.PHONY: test test-kunit kunit-kernel test-selftests test-tools stress misuse coverage matrix lint
 
 ## make test               KUnit under QEMU, the basic selftests, the host tools' tests
 ##     KERNEL=lockdep|kasan|rt|i386|arm64|um|latest|latest-kasan|latest-rt
@@ -107,6 +107,10 @@ test:
 ## make test-kunit         KUnit alone, with the same options
 test-kunit:
 	@$(tool)checks.test kunit $(call option,kernel,KERNEL) $(call option,suite,SUITE)
+
+## make kunit-kernel       build KUnit's kernel into the cache, and run nothing; takes KERNEL=
+kunit-kernel:
+	@$(tool)checks.test build $(call option,kernel,KERNEL)
 
 ## make test-selftests     all selftests: pressure, fragmentation, costs, NUMA, races, leaks
 ##     KERNEL=STOCK

@@ -22,7 +22,12 @@ def main() -> int:
     part.add_argument("--kernel", choices=kernel.STOCK)
     part.add_argument("--boot", choices=selftests.BOOTS)
     parts.add_parser("tools").set_defaults(kernel="host")
+    parts.add_parser("build").add_argument("--kernel", default="lockdep", choices=kunit.FLAVOURS)
     args = parser.parse_args()
+
+    if args.part == "build":
+        with source.built(args.kernel):
+            return 0
 
     results, name = Results(), args.kernel
     if args.part == "selftests":
