@@ -2,6 +2,8 @@
 /* See warm.h. */
 #include "warm.h"
 
+const size_t rvt_sizes[] = { 200, SZ_2K, RVT_HEAP_SIZE, RVT_RUN_SIZE };
+
 void rvt_describe_size(const size_t *size, char *desc)
 {
 	snprintf(desc, KUNIT_PARAM_DESC_SIZE, "%zu bytes", *size);

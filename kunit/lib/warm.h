@@ -12,7 +12,7 @@
 #define RVT_BURST	300
 
 /* Two objects, a heap's block and a run. */
-static const size_t rvt_sizes[] = { 200, SZ_2K, RVT_HEAP_SIZE, RVT_RUN_SIZE };
+extern const size_t rvt_sizes[4];
 
 void rvt_describe_size(const size_t *size, char *desc);
 void rvt_burst(struct kunit *test, struct rvt_subject *s, size_t n);
