@@ -159,7 +159,8 @@ static bool is_in_rover(unsigned long ip)
 	char symbol[KSYM_SYMBOL_LEN];
 
 	sprint_symbol(symbol, ip);
-	return strstr(symbol, "rover_") || strstr(symbol, "[rover]");
+	/* The name ends at its offset. A module's follows, and the tests' own is rover_kunit. */
+	return strnstr(symbol, "rover_", strcspn(symbol, "+")) || strstr(symbol, "[rover]");
 }
 
 /*

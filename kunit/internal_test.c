@@ -224,12 +224,17 @@ static void call_at_the_limit_waits_for_an_nmis_offer(struct kunit *test)
 
 #define RUN_PAGES	5
 
+/* Nobody queues it for a want that is set. If it runs meanwhile, it clears them. */
 static void stop_worker(struct rover_zone *zone)
 {
-	atomic_or(ROVER_WANT_PERIOD | ROVER_WANT_DRAIN | ROVER_WANT_LOAD, &zone->wants);
-	while (atomic_read(&zone->owner.kicks))
-		cond_resched();
-	cancel_delayed_work_sync(&zone->idle_work);
+	const int all = ROVER_WANT_PERIOD | ROVER_WANT_DRAIN | ROVER_WANT_LOAD;
+
+	do {
+		atomic_set(&zone->wants, all);
+		while (atomic_read(&zone->owner.kicks))
+			cond_resched();
+		cancel_delayed_work_sync(&zone->idle_work);
+	} while (atomic_read(&zone->wants) != all);
 }
 
 KUNIT_ARRAY_PARAM(size, rvt_sizes, rvt_describe_size);

@@ -96,7 +96,7 @@ static void zone_stats(struct rover_owner *self, struct rover_stats *stats)
  * @stats: receives them
  *
  * Takes time in proportion to the zone's allocators times the CPUs. If one ends meanwhile
- * it starts again, three times at most; after that, @stats may leave out that one's calls.
+ * it starts again, three times at most; after that, @stats may miscount that one's calls.
  *
  * Context: Any context but NMI.
  */
