@@ -44,7 +44,7 @@ void rvt_warm_all(struct kunit *test, struct rover_zone *zone, size_t n)
 /* A line of the stats file of the zone that rvt_zone() made. */
 u64 rvt_zone_value(struct kunit *test, const char *key)
 {
-	return rvt_value(test, rvt_read(test, "zones/kunit/stats"), key);
+	return rvt_read_value(test, "zones/kunit/stats", key);
 }
 
 /* The pages that its general allocator has not given back to it. */
