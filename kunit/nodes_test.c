@@ -134,6 +134,12 @@ static void other_nodes_memory_comes_before_failure(struct kunit *test)
 	}
 }
 
+static bool tops_up(struct rvt_subject *s, struct rvt_blocks *all, size_t count)
+{
+	all->count += rvt_alloc_many(s, RVT_NOGROW, all->at + all->count, count - all->count);
+	return all->count == count;
+}
+
 static void nogrow_calls_use_a_reserve_on_the_other_node(struct kunit *test)
 {
 	struct pair *pair = need_two_nodes(test);
@@ -146,6 +152,7 @@ static void nogrow_calls_use_a_reserve_on_the_other_node(struct kunit *test)
 
 		/* A failure wakes the worker, which may have a slab in hand. */
 		KUNIT_EXPECT_GE(test, all.count, 15 * PAGE_SIZE / 256);
+		KUNIT_EXPECT_TRUE(test, rvt_eventually(tops_up(s, &all, 16 * PAGE_SIZE / 256)));
 		KUNIT_EXPECT_EQ(test, local_blocks(all.at, all.count), 0);
 		rvt_free_many(s, all.at, all.count);
 	}
