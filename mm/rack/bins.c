@@ -19,8 +19,8 @@ struct rover_rack *rover_bins_new(unsigned int n)
 }
 
 /*
- * The worker or the shrinker may be draining the bins. That changes none of the first three
- * figures, so an allocator works out from those what its callers have.
+ * The worker or the shrinker may be draining the bins. That changes none of allocs, frees and
+ * gained, so an allocator works out from those what its callers have.
  */
 void rover_bins_count(struct rover_rack *bins, unsigned int n, struct rover_bins_counts *sum)
 {
