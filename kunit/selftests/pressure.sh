@@ -50,8 +50,17 @@ test_pinned_slabs_are_not_reclaimable() {
 	is "$DEFAULT" held = "$held"
 }
 
-# Fill memory but for 16 MiB, let a large zone go idle, and ask for 32 MiB. Filling
-# until kswapd wakes would leave less than one step before the OOM killer.
+# Fill memory but for 16 MiB, until the case ends. Filling until kswapd wakes would
+# leave less than one step before the OOM killer.
+fill_memory() {
+	mkdir -p /hog
+	mount -t tmpfs -o size=100% hog /hog
+	trap 'umount /hog' EXIT
+	while [ "$(free_mib)" -gt 16 ]; do
+		fallocate -l 2M "$(mktemp -p /hog)"
+	done
+}
+
 test_light_pressure_takes_only_a_part() {
 	local tracing=/sys/kernel/tracing
 
@@ -61,12 +70,7 @@ test_light_pressure_takes_only_a_part() {
 	echo 1 >$tracing/events/vmscan/mm_shrink_slab_end/enable
 	load
 	client alloc "$MIB" 256
-	mkdir -p /hog
-	mount -t tmpfs -o size=100% hog /hog
-	trap 'umount /hog' EXIT
-	while [ "$(free_mib)" -gt 16 ]; do
-		fallocate -l 2M "$(mktemp -p /hog)"
-	done
+	fill_memory
 	: >$tracing/trace
 	client free
 	fallocate -l 32M /hog/more
@@ -74,4 +78,36 @@ test_light_pressure_takes_only_a_part() {
 	is "$DEFAULT" held -lt $((256 * MIB))
 	echo 0 >$tracing/events/enable
 	grep -q rover $tracing/trace || fail "rover's shrinker reported no freed page"
+}
+
+# A rise of the watermarks, as in a boost, leaves the kernel further short than one round
+# of reclaim makes up for. With no page cache to hope for, and kswapd kept off the only
+# CPU, its next step is the OOM killer. Were they doubled, it would wait for kswapd.
+no_task_is_killed_beside() {
+	local knob=/proc/sys/vm/min_free_kbytes mib
+
+	load
+	"$@"
+	fill_memory
+	# shellcheck disable=SC2064
+	trap "echo $(cat $knob) >$knob; echo 1 >$CPU1; umount /hog" EXIT
+	echo 0 >"$CPU1"
+	client urgent
+	client free
+	fallocate -l 24M /hog/more
+	for mib in 4 7 12 21 36; do
+		echo $((mib * 1024)) >$knob
+		fallocate -l 2M /hog/$mib
+	done
+	! dmesg | grep -E 'oom-killer|rover: .* zones hold' || fail "memory ran out"
+	is "$DEFAULT" held -gt $((64 * MIB))
+	is "$DEFAULT" held -lt $((256 * MIB))
+}
+
+test_no_task_is_killed_beside_free_pages() {
+	no_task_is_killed_beside client alloc "$MIB" 256
+}
+
+test_no_task_is_killed_beside_empty_slabs() {
+	no_task_is_killed_beside client alloc 2048 131072
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The kernel's OOM report counts rover's pages as slab memory. This says whose they are. */
+/* Averting an OOM kill with idle pages, or else saying which zones hold the memory. */
 #define pr_fmt(fmt) "rover: " fmt
 
 #include <linux/notifier.h>
@@ -8,6 +8,9 @@
 #include "zone/parts.h"
 
 #define ZONES_LISTED	8
+
+/* What averts a kill. A busy zone may always have a few pages, and so put it off for ever. */
+#define RELIEF_PAGES	PFN_UP(SZ_1M)
 
 struct holding {
 	struct rover_zone *zone;
@@ -38,8 +41,8 @@ static void list_zone(const struct holding *holding)
 		READ_ONCE(zone->owner.state) == ROVER_ORPHAN ? ", destroyed with leaks" : "");
 }
 
-/* It takes no lock, since the task that is out of memory may hold any. */
-static int report(struct notifier_block *self, unsigned long unused, void *freed)
+/* The kernel's own report counts rover's pages as slab memory. This says whose they are. */
+static void report(void)
 {
 	static DEFINE_RATELIMIT_STATE(limit, DEFAULT_RATELIMIT_INTERVAL, DEFAULT_RATELIMIT_BURST);
 	struct holding largest[ZONES_LISTED] = {};
@@ -63,10 +66,27 @@ static int report(struct notifier_block *self, unsigned long unused, void *freed
 			list_zone(&largest[i]);
 	}
 	rcu_read_unlock();
-	return NOTIFY_DONE;
 }
 
-static struct notifier_block notifier = { .notifier_call = report };
+/*
+ * In deciding whether to go on reclaiming, the page allocator counts only its LRU lists.
+ * When those are empty, it comes here after one round that fell short, however much the
+ * shrinker has left. It tries again if it is told of freed pages.
+ *
+ * The allocation's flags are not known here, so no destructor may run.
+ */
+static int out_of_memory_called(struct notifier_block *self, unsigned long unused, void *arg)
+{
+	unsigned long *freed = arg;
+
+	if (rover_reclaim_pages(RELIEF_PAGES, false) < RELIEF_PAGES)
+		report();
+	else
+		*freed += RELIEF_PAGES;
+	return NOTIFY_OK;
+}
+
+static struct notifier_block notifier = { .notifier_call = out_of_memory_called };
 
 /* That fails only for a notifier that is registered already. */
 void __init rover_oom_init(void)

@@ -9,7 +9,8 @@
  *			trimmed and ended by the same code.
  *	reclaim.c	Memory goes back unasked when it has been idle, when the kernel
  *			is short of it, and when a CPU goes away.
- *	oom.c		When the machine runs out of memory, the largest zones are named.
+ *	oom.c		Before a task is killed for memory, idle pages go back. If there
+ *			are too few, the largest zones are named.
  *	zone.c		Making and ending a zone; its limit; and its statistics and
  *			validator, which cover the members.
  *
@@ -28,6 +29,7 @@ void rover_general_init(void);
 
 /* reclaim.c */
 void rover_zone_idle_work(struct work_struct *work);
+unsigned long rover_reclaim_pages(unsigned long goal, bool destructors);
 void rover_reclaim_forget(struct rover_zone *zone);
 int rover_reclaim_init(void);
 void rover_reclaim_exit(void);

@@ -165,14 +165,14 @@ static unsigned long shrink_last(unsigned int how, unsigned long goal)
 	return done;
 }
 
-static unsigned long rover_shrinker_scan(struct shrinker *self, struct shrink_control *sc)
+/*
+ * Give the kernel up to @goal pages. Sleeps, but waits for nothing that an allocation's
+ * caller may hold, unless it runs @destructors. Returns how many.
+ */
+unsigned long rover_reclaim_pages(unsigned long goal, bool destructors)
 {
-	unsigned long goal = sc->nr_to_scan, done;
-	unsigned int how = RECLAIM_UNASKED;
-
-	/* A destructor may take any lock that reclaim takes. */
-	if (sc->gfp_mask & __GFP_FS)
-		how |= ROVER_RECLAIM_DTOR;
+	unsigned int how = RECLAIM_UNASKED | (destructors ? ROVER_RECLAIM_DTOR : 0);
+	unsigned long done;
 
 	/* Free pages cost nothing to give, so all zones' go before any slab. */
 	done = shrink_last(READ_ONCE(slabs_given) ? how : 0, goal);
@@ -182,6 +182,13 @@ static unsigned long rover_shrinker_scan(struct shrinker *self, struct shrink_co
 		WRITE_ONCE(slabs_given, true);
 		done += shrink_all(how, goal - done);
 	}
+	return done;
+}
+
+static unsigned long rover_shrinker_scan(struct shrinker *self, struct shrink_control *sc)
+{
+	/* A destructor may take any lock that reclaim takes. */
+	unsigned long done = rover_reclaim_pages(sc->nr_to_scan, sc->gfp_mask & __GFP_FS);
 
 	mm_account_reclaimed_pages(done);
 	return done ?: SHRINK_STOP;

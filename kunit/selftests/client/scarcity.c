@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A machine whose free memory is all single pages, and a count of the times that
- * a command called the OOM killer.
+ * A machine whose free memory is all single pages or whose kswapd comes too late, and a
+ * count of the times that a command called the OOM killer.
  *
  * The kernel needs adjacent pages itself, as for a new thread. Whoever calls the
  * OOM killer is therefore given one of some spare blocks, and nobody is killed.
@@ -9,6 +9,7 @@
 #include <linux/mm.h>
 #include <linux/module.h>
 #include <linux/oom.h>
+#include <linux/sched.h>
 
 #include "client.h"
 
@@ -97,8 +98,16 @@ static int do_defragment(unsigned long unused1, unsigned long unused2)
 	return 0;
 }
 
+/* From now on, the caller and its children run ahead of kswapd. */
+static int do_urgent(unsigned long unused1, unsigned long unused2)
+{
+	sched_set_fifo_low(current);
+	return 0;
+}
+
 const struct command scarcity_commands[] = {
 	{ "fragment", do_fragment },	{ "defragment", do_defragment },
+	{ "urgent", do_urgent },
 	{ }
 };
 
