@@ -102,6 +102,39 @@ test_freed_memory_is_available() {
 	expect "kB available again" $((freed - taken)) -gt $((96 * 1024))
 }
 
+# Have a task ask for all memory but 64 MiB, and be killed for it.
+run_out_of_memory() {
+	local kib
+
+	kib=$(meminfo MemTotal)
+	! sh -c "echo 1000 >/proc/self/oom_score_adj
+		exec dd if=/dev/zero of=/dev/null bs=$((kib - 65536))k count=1" 2>/dev/null ||
+		fail "the victim lived"
+	logged 'Out of memory: Killed process [0-9]+ \(dd\)'
+}
+
+test_idle_pages_put_off_a_kill_only_while_they_last() {
+	load
+	client alloc "$MIB" 128
+	with kind=constructed size=2048
+	client open
+	client take 16384
+	client give
+	is "$DEFAULT" reclaimable -ge $((8 * MIB))
+	run_out_of_memory
+	is "$DEFAULT" reclaimable -lt "$MIB"
+	client close
+}
+
+test_idle_pages_out_of_reach_do_not_put_off_a_kill() {
+	load
+	client alloc "$MIB" 128
+	client stall 2048
+	run_out_of_memory
+	# 2 MB or more.
+	logged 'rover: zone default: held [0-9]+ kB, idle [2-9][0-9]{3} kB'
+}
+
 test_oom_report_lists_the_largest_zones() {
 	local name total=0 kib
 
@@ -114,11 +147,7 @@ test_oom_report_lists_the_largest_zones() {
 	for name in "$DEBUG"/zones/*; do
 		echo 1 >"$name/trim"
 	done
-	kib=$(meminfo MemTotal)
-	! sh -c "echo 1000 >/proc/self/oom_score_adj
-		exec dd if=/dev/zero of=/dev/null bs=$((kib - 65536))k count=1" 2>/dev/null ||
-		fail "the victim lived"
-	logged 'Out of memory: Killed process [0-9]+ \(dd\)'
+	run_out_of_memory
 
 	for name in default z0 z1 z2 z3 z4 z5 z6 z7 z8; do
 		kib=$(($(value "$DEBUG/zones/$name" held) / 1024))

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
+# shellcheck disable=SC2154
 #
 # Giving pages back: when idle, and when the kernel asks.
 
@@ -80,34 +81,45 @@ test_light_pressure_takes_only_a_part() {
 	grep -q rover $tracing/trace || fail "rover's shrinker reported no freed page"
 }
 
+# no_task_is_killed_beside KIND SIZE: with 256 MiB of such blocks just freed.
+#
 # A rise of the watermarks, as in a boost, leaves the kernel further short than one round
 # of reclaim makes up for. With no page cache to hope for, and kswapd kept off the only
-# CPU, its next step is the OOM killer. Were they doubled, it would wait for kswapd.
+# CPU, 7.3 goes on to the OOM killer. 6.12 tries again by itself.
 no_task_is_killed_beside() {
 	local knob=/proc/sys/vm/min_free_kbytes mib
 
 	load
-	"$@"
+	with kind="$1" size="$2"
+	client open
+	ask take $((256 * MIB / $2))
+	expect "blocks" "$got" = $((256 * MIB / $2))
 	fill_memory
 	# shellcheck disable=SC2064
 	trap "echo $(cat $knob) >$knob; echo 1 >$CPU1; umount /hog" EXIT
 	echo 0 >"$CPU1"
 	client urgent
-	client free
+	client give
 	fallocate -l 24M /hog/more
 	for mib in 4 7 12 21 36; do
 		echo $((mib * 1024)) >$knob
 		fallocate -l 2M /hog/$mib
 	done
+	figure "$DEFAULT" held
 	! dmesg | grep -E 'oom-killer|rover: .* zones hold' || fail "memory ran out"
-	is "$DEFAULT" held -gt $((64 * MIB))
-	is "$DEFAULT" held -lt $((256 * MIB))
+	expect "held" "$got" -gt $((16 * MIB))
+	expect "held" "$got" -lt $((256 * MIB))
+	client close
 }
 
 test_no_task_is_killed_beside_free_pages() {
-	no_task_is_killed_beside client alloc "$MIB" 256
+	no_task_is_killed_beside general "$MIB"
 }
 
 test_no_task_is_killed_beside_empty_slabs() {
-	no_task_is_killed_beside client alloc 2048 131072
+	no_task_is_killed_beside general 2048
+}
+
+test_no_task_is_killed_beside_slabs_with_a_destructor() {
+	no_task_is_killed_beside constructed 2048
 }

@@ -170,7 +170,7 @@ static inline unsigned int rover_zone_free_pages(const struct rover_zone *zone)
 	return rover_zone_reserved_pages(zone) + rover_zone_loose_pages(zone);
 }
 
-/* Free pages and empty runs outside the reserve: what the shrinker is sure to find. */
+/* Free pages and empty runs outside the reserve: what is there for the shrinker. */
 static inline unsigned int rover_zone_idle_pages(const struct rover_zone *zone)
 {
 	return rover_zone_loose_pages(zone) + max(atomic_read(&zone->spare), 0);

@@ -12,6 +12,9 @@
 /* What averts a kill. A busy zone may always have a few pages, and so put it off for ever. */
 #define RELIEF_PAGES	PFN_UP(SZ_1M)
 
+/* How often the kernel may try again before that much has reached it. */
+#define MAX_RETRIES	16
+
 struct holding {
 	struct rover_zone *zone;
 	unsigned long pages;
@@ -68,21 +71,58 @@ static void report(void)
 	rcu_read_unlock();
 }
 
+static unsigned long idle_pages(void)
+{
+	struct rover_owner *owner;
+	unsigned long pages = 0;
+
+	rcu_read_lock();
+	list_for_each_entry_rcu(owner, &rover_root.members, sibling) {
+		if (owner->zone)
+			pages += rover_zone_idle_pages(owner->zone);
+	}
+	rcu_read_unlock();
+	return pages;
+}
+
 /*
- * In deciding whether to go on reclaiming, the page allocator counts only its LRU lists.
- * When those are empty, it comes here after one round that fell short, however much the
- * shrinker has left. It tries again if it is told of freed pages.
+ * Give the kernel some pages, and say whether it should try again. The allocation's flags
+ * are not known here, so no destructor may run. The kernel's oom_lock is held.
  *
- * The allocation's flags are not known here, so no destructor may run.
+ * Falling short does not show that nothing is left: kswapd may have taken the pages that
+ * this pass loosened, or the rest may need a destructor, which the shrinker can run. But
+ * idle pages may also be out of reach, as in a cache that is being destroyed.
+ */
+static bool relieve(void)
+{
+	static unsigned long mark;
+	static unsigned int retries;	/* since the total was @mark */
+	unsigned long done = rover_reclaim_pages(RELIEF_PAGES, false);
+	unsigned long total = rover_reclaim_total();
+
+	if (total - mark >= RELIEF_PAGES) {
+		mark = total;
+		retries = 0;
+	}
+	if (retries == MAX_RETRIES || done + idle_pages() < RELIEF_PAGES)
+		return false;
+	retries++;
+	return true;
+}
+
+/*
+ * In deciding whether to go on reclaiming, the page allocator does not count what shrinkers
+ * have left. With empty LRU lists, it can come here after one round that fell short. It
+ * tries again if it is told of any freed pages.
  */
 static int out_of_memory_called(struct notifier_block *self, unsigned long unused, void *arg)
 {
 	unsigned long *freed = arg;
 
-	if (rover_reclaim_pages(RELIEF_PAGES, false) < RELIEF_PAGES)
-		report();
-	else
+	if (relieve())
 		*freed += RELIEF_PAGES;
+	else
+		report();
 	return NOTIFY_OK;
 }
 

@@ -30,6 +30,7 @@ void rover_general_init(void);
 /* reclaim.c */
 void rover_zone_idle_work(struct work_struct *work);
 unsigned long rover_reclaim_pages(unsigned long goal, bool destructors);
+unsigned long rover_reclaim_total(void);
 void rover_reclaim_forget(struct rover_zone *zone);
 int rover_reclaim_init(void);
 void rover_reclaim_exit(void);

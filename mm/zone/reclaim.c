@@ -23,6 +23,7 @@ static int hotplug_state;
 /* The zone that last gave the shrinker pages. Set while that is pinned, and read under RCU. */
 static struct rover_zone *last_giver;
 static bool slabs_given;	/* since the last count, the free pages have not been enough */
+static atomic_long_t pages_given;
 
 /* Start a new period. Returns the fewest free pages that the last one saw. */
 static unsigned int next_period(struct rover_zone *zone)
@@ -182,7 +183,14 @@ unsigned long rover_reclaim_pages(unsigned long goal, bool destructors)
 		WRITE_ONCE(slabs_given, true);
 		done += shrink_all(how, goal - done);
 	}
+	atomic_long_add(done, &pages_given);
 	return done;
+}
+
+/* The sum of all that rover_reclaim_pages() has returned. It may wrap. */
+unsigned long rover_reclaim_total(void)
+{
+	return atomic_long_read(&pages_given);
 }
 
 static unsigned long rover_shrinker_scan(struct shrinker *self, struct shrink_control *sc)

@@ -8,7 +8,7 @@
  *	subject.c	the one allocator under test, and its blocks
  *	crowd.c		many allocators, or many zones
  *	meters.c	what calls cost, and how long they keep others waiting
- *	scarcity.c	a fragmented machine, and calls of the OOM killer
+ *	scarcity.c	a fragmented machine, pages out of reach, and calls of the OOM killer
  *	stray.c		rover's blocks in the kernel's free functions
  */
 #ifndef _ROVER_SELFTESTS_CLIENT_H

@@ -1,15 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A machine whose free memory is all single pages or whose kswapd comes too late, and a
- * count of the times that a command called the OOM killer.
+ * A machine whose free memory is all single pages, whose kswapd comes too late, or whose idle
+ * pages are out of reach; and a count of the times that a command called the OOM killer.
  *
  * The kernel needs adjacent pages itself, as for a new thread. Whoever calls the
  * OOM killer is therefore given one of some spare blocks, and nobody is killed.
  */
+#include <linux/completion.h>
 #include <linux/mm.h>
 #include <linux/module.h>
 #include <linux/oom.h>
 #include <linux/sched.h>
+#include <linux/workqueue.h>
 
 #include "client.h"
 
@@ -105,9 +107,58 @@ static int do_urgent(unsigned long unused1, unsigned long unused2)
 	return 0;
 }
 
+static struct rover_cache *stalled;
+static DECLARE_COMPLETION(entered);
+static DECLARE_COMPLETION(resumed);
+
+static void destroy_stalled(struct work_struct *work)
+{
+	rover_cache_destroy(stalled);
+}
+
+static DECLARE_WORK(destroyer, destroy_stalled);
+
+static int construct(void *obj, void *arg, gfp_t gfp)
+{
+	return 0;
+}
+
+static void destruct_late(void *obj, void *arg)
+{
+	if (current_work() != &destroyer)
+		return;
+	complete(&entered);
+	wait_for_completion_state(&resumed, TASK_IDLE);
+}
+
+/* Leave @count pages idle in a cache whose destruction waits until the client is unloaded. */
+static int do_stall(unsigned long count, unsigned long unused)
+{
+	const struct rover_cache_params params = { .ctor = construct, .dtor = destruct_late };
+	struct block *blocks = NULL, *block;
+	struct rover_cache *cache;
+
+	if (stalled || !count)
+		return -EINVAL;
+	cache = rover_cache_create(client_zone, "stalled", PAGE_SIZE, &params);
+	if (IS_ERR(cache))
+		return PTR_ERR(cache);
+	for (; count && (block = rover_cache_alloc(cache, GFP_KERNEL)); count--) {
+		block->next = blocks;
+		blocks = block;
+	}
+	while ((block = blocks)) {
+		blocks = block->next;
+		rover_free(block);
+	}
+	stalled = cache;
+	queue_work(system_long_wq, &destroyer);
+	return wait_for_completion_killable(&entered);
+}
+
 const struct command scarcity_commands[] = {
 	{ "fragment", do_fragment },	{ "defragment", do_defragment },
-	{ "urgent", do_urgent },
+	{ "urgent", do_urgent },	{ "stall", do_stall },
 	{ }
 };
 
@@ -132,4 +183,6 @@ void scarcity_exit(void)
 {
 	unregister_oom_notifier(&oom_notifier);
 	do_defragment(0, 0);
+	complete_all(&resumed);
+	flush_work(&destroyer);
 }
