@@ -129,7 +129,10 @@ test_idle_pages_put_off_a_kill_only_while_they_last() {
 test_idle_pages_out_of_reach_do_not_put_off_a_kill() {
 	load
 	client alloc "$MIB" 128
-	client stall 2048
+	with kind=stalling size="$PAGE"
+	client open
+	client take 2048
+	client close
 	run_out_of_memory
 	# 2 MB or more.
 	logged 'rover: zone default: held [0-9]+ kB, idle [2-9][0-9]{3} kB'

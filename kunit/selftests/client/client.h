@@ -67,6 +67,9 @@ void *subject_alloc(void);
 void subject_keep(struct block *block);
 void subject_abandon(void);
 
+void stalling_destruct(void *obj, void *arg);
+void stalling_destroy(void *cache);
+
 void basics_exit(void);
 void crowd_exit(void);
 void meters_exit(void);

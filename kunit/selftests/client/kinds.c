@@ -65,13 +65,23 @@ static void destruct(void *obj, void *arg)
 {
 }
 
-static void *constructed_create(unsigned int count)
+static void *create_with_destructor(void (*dtor)(void *obj, void *arg))
 {
 	const struct rover_cache_params params = {
-		.align = want->align, .ctor = construct, .dtor = destruct,
+		.align = want->align, .ctor = construct, .dtor = dtor,
 	};
 
 	return rover_cache_create(client_zone, new_name(), want->size, &params);
+}
+
+static void *constructed_create(unsigned int count)
+{
+	return create_with_destructor(destruct);
+}
+
+static void *stalling_create(unsigned int count)
+{
+	return create_with_destructor(stalling_destruct);
 }
 
 static void *cache_alloc(void *cache, gfp_t gfp)
@@ -235,6 +245,7 @@ static const struct kind kinds[] = {
 	{ "pages", NULL, pages_alloc, any_free },
 	{ "cache", cache_create, cache_alloc, any_free, NULL, cache_destroy },
 	{ "constructed", constructed_create, cache_alloc, any_free, NULL, cache_destroy },
+	{ "stalling", stalling_create, cache_alloc, any_free, NULL, stalling_destroy },
 	{ "pool", pool_create, pool_alloc, pool_free, NULL, pool_destroy },
 	{ "heap", heap_create, heap_alloc, any_free, NULL, heap_destroy },
 	{ "arena", arena_create, arena_alloc, NULL, arena_reset, arena_destroy },

@@ -118,12 +118,7 @@ static void destroy_stalled(struct work_struct *work)
 
 static DECLARE_WORK(destroyer, destroy_stalled);
 
-static int construct(void *obj, void *arg, gfp_t gfp)
-{
-	return 0;
-}
-
-static void destruct_late(void *obj, void *arg)
+void stalling_destruct(void *obj, void *arg)
 {
 	if (current_work() != &destroyer)
 		return;
@@ -131,34 +126,17 @@ static void destruct_late(void *obj, void *arg)
 	wait_for_completion_state(&resumed, TASK_IDLE);
 }
 
-/* Leave @count pages idle in a cache whose destruction waits until the client is unloaded. */
-static int do_stall(unsigned long count, unsigned long unused)
+/* Start a destruction that waits until the client is unloaded. Once only, of a used cache. */
+void stalling_destroy(void *cache)
 {
-	const struct rover_cache_params params = { .ctor = construct, .dtor = destruct_late };
-	struct block *blocks = NULL, *block;
-	struct rover_cache *cache;
-
-	if (stalled || !count)
-		return -EINVAL;
-	cache = rover_cache_create(client_zone, "stalled", PAGE_SIZE, &params);
-	if (IS_ERR(cache))
-		return PTR_ERR(cache);
-	for (; count && (block = rover_cache_alloc(cache, GFP_KERNEL)); count--) {
-		block->next = blocks;
-		blocks = block;
-	}
-	while ((block = blocks)) {
-		blocks = block->next;
-		rover_free(block);
-	}
 	stalled = cache;
 	queue_work(system_long_wq, &destroyer);
-	return wait_for_completion_killable(&entered);
+	wait_for_completion_killable(&entered);
 }
 
 const struct command scarcity_commands[] = {
 	{ "fragment", do_fragment },	{ "defragment", do_defragment },
-	{ "urgent", do_urgent },	{ "stall", do_stall },
+	{ "urgent", do_urgent },
 	{ }
 };
 
