@@ -107,7 +107,8 @@ no_task_is_killed_beside() {
 	done
 	figure "$DEFAULT" held
 	! dmesg | grep -E 'oom-killer|rover: .* zones hold' || fail "memory ran out"
-	expect "held" "$got" -gt $((16 * MIB))
+	echo "# the zone still holds $((got / MIB)) MiB"
+	expect "held" "$got" -gt $((64 * MIB))
 	expect "held" "$got" -lt $((256 * MIB))
 	client close
 }
