@@ -37,7 +37,7 @@ static void put_node(struct rover_btree *tree, struct rover_bnode *node)
 }
 
 /*
- * The most nodes that one call can need: two for each order, for a reservation.
+ * The most nodes that one call can need: two for each order, for an extent.
  * So many are kept for the next call, which also means that no call takes away
  * what another is stocking.
  */
@@ -197,6 +197,18 @@ static bool stock_edges(struct rover_buddy *range, unsigned long *flags, gfp_t g
 	return true;
 }
 
+/* Take @count free units at @unit. Call after stock_edges(), in the same hold of the lock. */
+static void take_extent(struct rover_buddy *range, u64 unit, u64 count, enum rover_range_tag first)
+{
+	for (enum rover_range_tag tag = first; count; tag = rover_range_more(first)) {
+		unsigned int order = rover_btree_piece(&range->tree, unit, count);
+
+		add_live(range, rover_btree_take_at(&range->tree, unit, order), tag);
+		unit += BIT_ULL(order);
+		count -= BIT_ULL(order);
+	}
+}
+
 /**
  * rover_buddy_reserve() - take a given stretch of addresses
  * @buddy: the range
@@ -213,7 +225,6 @@ static bool stock_edges(struct rover_buddy *range, unsigned long *flags, gfp_t g
 int rover_buddy_reserve(struct rover_buddy *buddy, u64 addr, u64 size, gfp_t gfp)
 {
 	u64 unit = addr >> buddy->shift, count = units_for(buddy, size), skip = unit - buddy->first;
-	enum rover_range_tag tag = ROVER_RANGE_RESERVED;
 	unsigned long flags;
 	bool admitted;
 
@@ -228,13 +239,7 @@ int rover_buddy_reserve(struct rover_buddy *buddy, u64 addr, u64 size, gfp_t gfp
 	if (!rover_btree_span_is_free(&buddy->tree, unit, count))
 		return conclude(buddy, flags, -EBUSY);
 
-	for (; count; tag = ROVER_RANGE_RESERVED_MORE) {
-		unsigned int order = rover_btree_piece(&buddy->tree, unit, count);
-
-		add_live(buddy, rover_btree_take_at(&buddy->tree, unit, order), tag);
-		unit += BIT_ULL(order);
-		count -= BIT_ULL(order);
-	}
+	take_extent(buddy, unit, count, ROVER_RANGE_RESERVED);
 	return conclude(buddy, flags, 0);
 }
 EXPORT_SYMBOL_GPL(rover_buddy_reserve);
@@ -249,13 +254,14 @@ static enum rover_mistake diagnose(struct rover_buddy *range, u64 addr)
 }
 
 /* Called with the lock, for all but an allocated block. Drops the lock. */
-static noinline int end_reservation(struct rover_buddy *range, u64 addr, unsigned long flags,
-				    unsigned long ip)
+static noinline int free_extent(struct rover_buddy *range, u64 addr, unsigned long flags,
+				unsigned long ip)
 {
 	u64 unit = addr >> range->shift;
 	struct rover_bnode **link = rover_range_link(range, unit);
+	enum rover_range_tag more;
 
-	if (!*link || unit << range->shift != addr || (*link)->tag != ROVER_RANGE_RESERVED) {
+	if (!*link || unit << range->shift != addr || !rover_range_starts_extent((*link)->tag)) {
 		enum rover_mistake mistake = diagnose(range, addr);
 
 		rover_unlock(&range->owner.lock, flags);
@@ -263,11 +269,12 @@ static noinline int end_reservation(struct rover_buddy *range, u64 addr, unsigne
 		return -EINVAL;
 	}
 
+	more = rover_range_more((*link)->tag);
 	do {
 		unit += BIT_ULL((*link)->order);
 		rover_btree_give(&range->tree, remove_live(link));
 		link = rover_range_link(range, unit);
-	} while (*link && (*link)->tag == ROVER_RANGE_RESERVED_MORE);
+	} while (*link && (*link)->tag == more);
 
 	range->frees++;
 	unlock_and_trim(range, flags, enough(range));
@@ -292,7 +299,7 @@ int rover_buddy_free(struct rover_buddy *buddy, u64 addr)
 
 	if (unlikely(!*link || unit << buddy->shift != addr ||
 		     (*link)->tag != ROVER_RANGE_ALLOCATED))
-		return end_reservation(buddy, addr, flags, _RET_IP_);
+		return free_extent(buddy, addr, flags, _RET_IP_);
 
 	buddy->frees++;
 	if (unlikely(rover_btree_give(&buddy->tree, remove_live(link))))

@@ -18,16 +18,25 @@ static const char *vet_free_block(struct rover_btree *tree, struct rover_bnode *
 }
 
 struct totals {
+	struct rover_buddy *range;
 	u64 bytes;
-	unsigned long blocks;
+	unsigned long nodes;
 };
 
+/* A fitted extent comes as one block, and must have as many nodes as its shape needs. */
 static int add_block(const struct rover_block_info *block, void *arg)
 {
 	struct totals *totals = arg;
+	struct rover_buddy *range = totals->range;
+	u64 unit = (range->base + block->offset) >> range->shift;
 
 	totals->bytes += block->size;
-	totals->blocks++;
+	for (u64 count = block->size >> range->shift; count; totals->nodes++) {
+		u64 piece = BIT_ULL(rover_btree_piece(&range->tree, unit, count));
+
+		unit += piece;
+		count -= piece;
+	}
 	return 0;
 }
 
@@ -37,7 +46,7 @@ int rover_range_check(struct rover_owner *owner)
 	struct rover_buddy *range = rover_range_of(owner);
 	int err = rover_btree_check(&range->tree, owner, vet_free_block);
 	unsigned long flags = rover_lock(&owner->lock), changes = range->tree.changes;
-	struct totals seen = {};
+	struct totals seen = { .range = range };
 	bool sound;
 
 	rover_unlock(&owner->lock, flags);
@@ -46,7 +55,7 @@ int rover_range_check(struct rover_owner *owner)
 	flags = rover_lock(&owner->lock);
 	sound = changes != range->tree.changes ||
 		(seen.bytes == range->units << range->shift &&
-		 seen.blocks == range->nr_nodes - range->nr_spare);
+		 seen.nodes == range->nr_nodes - range->nr_spare);
 	rover_unlock(&owner->lock, flags);
 
 	return sound ? err : rover_corrupt(owner, "the blocks do not add up to the range");

@@ -8,6 +8,10 @@
  * which is a digital search tree: the next bits say left or right. No two units
  * have the same hash, so a tree is never deeper than the hash is long, and it
  * needs neither balancing nor resizing.
+ *
+ * An extent is any number of adjacent units that are taken and freed as one: a
+ * reservation, or what rover_buddy_alloc_range() fits into a window (fit.c). It is
+ * made of the largest blocks that its shape allows, at most two of each order.
  */
 #ifndef _ROVER_MM_RANGE_NODES_H
 #define _ROVER_MM_RANGE_NODES_H
@@ -20,12 +24,24 @@
 
 #define ROVER_RANGE_HASH_BITS	9
 
-/* The tag of a live node. A reservation is as many blocks as its shape needs. */
+/* The tag of a live node. An extent's first block has one, and its others the _MORE of that. */
 enum rover_range_tag {
 	ROVER_RANGE_ALLOCATED,
 	ROVER_RANGE_RESERVED,
 	ROVER_RANGE_RESERVED_MORE,
+	ROVER_RANGE_FITTED,
+	ROVER_RANGE_FITTED_MORE,
 };
+
+static inline bool rover_range_starts_extent(enum rover_range_tag tag)
+{
+	return tag == ROVER_RANGE_RESERVED || tag == ROVER_RANGE_FITTED;
+}
+
+static inline enum rover_range_tag rover_range_more(enum rover_range_tag first)
+{
+	return first == ROVER_RANGE_RESERVED ? ROVER_RANGE_RESERVED_MORE : ROVER_RANGE_FITTED_MORE;
+}
 
 struct rover_buddy {
 	struct rover_owner owner;
