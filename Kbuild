@@ -25,7 +25,7 @@ rover-y += $(addprefix mm/pages/, \
 	map.o buddy.o meminfo.o free.o stock.o chunk.o request.o resize.o run.o check.o)
 rover-y += $(addprefix mm/rack/, sizes.o depot.o load.o drain.o exchange.o bins.o)
 rover-y += mm/large/blocks.o
-rover-y += $(addprefix mm/range/, walk.o check.o api.o)
+rover-y += $(addprefix mm/range/, fit.o walk.o check.o api.o)
 rover-y += $(addprefix mm/slab/, \
 	geometry.o slab.o shelf.o ending.o check.o refill.o cache.o pool.o)
 rover-y += $(addprefix mm/heap/, \

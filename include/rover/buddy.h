@@ -7,8 +7,31 @@
 
 struct rover_buddy;
 
+/* Clear of the flags in types.h, so that a request with one of those is refused. */
+#define ROVER_TOP_DOWN	BIT(8)
+
+/**
+ * struct rover_range_request - what rover_buddy_alloc_range() is to find
+ * @size: in bytes, rounded up to a multiple of the range's smallest block
+ * @align: a power of two that the address is a multiple of, or 0 for any
+ * @start: the lowest address that the block may have
+ * @end: the address just past the last that the block may cover, or 0 for no bound
+ * @flags: %ROVER_TOP_DOWN for the highest fit, or 0 for the lowest
+ *
+ * @start and @end are absolute addresses. They need not be aligned, or in the range.
+ */
+struct rover_range_request {
+	u64 size;
+	u64 align;
+	u64 start;
+	u64 end;
+	unsigned int flags;
+};
+
 struct rover_buddy *rover_buddy_create(const char *name, u64 base, u64 size, u64 min_block);
 int rover_buddy_alloc(struct rover_buddy *buddy, u64 size, u64 *addr, gfp_t gfp);
+int rover_buddy_alloc_range(struct rover_buddy *buddy, const struct rover_range_request *request,
+			    u64 *addr, gfp_t gfp);
 int rover_buddy_reserve(struct rover_buddy *buddy, u64 addr, u64 size, gfp_t gfp);
 int rover_buddy_free(struct rover_buddy *buddy, u64 addr);
 int rover_buddy_walk(struct rover_buddy *buddy, rover_walk_fn fn, void *arg);

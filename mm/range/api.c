@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The public face of range buddies, and their supply of nodes. See nodes.h. */
 #include <linux/export.h>
+#include <linux/sched.h>
 
 #include "core/handover.h"
 #include "core/report.h"
 #include "core/teardown.h"
+#include "range/fit.h"
 #include "range/nodes.h"
 
 #define NR_BUCKETS	BIT(ROVER_RANGE_HASH_BITS)
@@ -243,6 +245,99 @@ int rover_buddy_reserve(struct rover_buddy *buddy, u64 addr, u64 size, gfp_t gfp
 	return conclude(buddy, flags, 0);
 }
 EXPORT_SYMBOL_GPL(rover_buddy_reserve);
+
+static bool request_is_valid(const struct rover_range_request *request)
+{
+	return request && request->size && hweight64(request->align) <= 1 &&
+	       (!request->end || request->start < request->end) &&
+	       !(request->flags & ~ROVER_TOP_DOWN);
+}
+
+/* The whole units that are both in the range and between the request's bounds. */
+static struct rover_units window_for(const struct rover_buddy *range,
+				     const struct rover_range_request *request)
+{
+	struct rover_units window = { range->first, range->first + (range->units - 1) };
+	u64 end = request->end >> range->shift;
+
+	if (request->end && !end)
+		return (struct rover_units) { .first = 1, .last = 0 };
+	if (request->start)
+		window.first = max(window.first, units_for(range, request->start));
+	if (request->end)
+		window.last = min(window.last, end - 1);
+	return window;
+}
+
+/* Find a fit, and the nodes to take it with. Called with the lock, which it may drop meanwhile. */
+static int find_and_stock(struct rover_buddy *range, struct rover_fit_search *search, u64 *unit,
+			  unsigned long *flags, gfp_t gfp)
+{
+	for (;;) {
+		int err = rover_fit_find(&range->tree, search, unit);
+
+		if (err == -EAGAIN) {
+			rover_unlock(&range->owner.lock, *flags);
+			if (gfpflags_allow_blocking(gfp))
+				cond_resched();
+			*flags = rover_lock(&range->owner.lock);
+		} else if (err || range->nr_spare >= enough(range)) {
+			return err;
+		} else if (!stock_edges(range, flags, gfp)) {
+			return -ENOMEM;
+		}
+	}
+}
+
+/**
+ * rover_buddy_alloc_range() - allocate a block of any size, within given addresses
+ * @buddy: the range
+ * @request: the size, which is rounded up to the smallest block only, and where it may be
+ * @addr: receives the block's address
+ * @gfp: for bookkeeping
+ *
+ * Takes the lowest addresses that fit, or the highest with %ROVER_TOP_DOWN.
+ * rover_buddy_free() of @addr frees the whole block.
+ *
+ * The search visits only those spans of free addresses in the window that have a free
+ * block of more than a quarter of the size, and stops at the first fit. Each visit costs
+ * O(k^2 log n) at worst, for k orders and n free blocks, and so does taking the fit. A long
+ * search drops the lock every few spans, and may miss what is freed behind it meanwhile.
+ *
+ * Context: Wherever kmalloc() may be called with @gfp.
+ * Return: 0; -EINVAL if the size is 0, the alignment is no power of two, the end is not
+ * above the start or a flag is unknown; -ENOSPC if nothing fits; or -ENOMEM.
+ */
+int rover_buddy_alloc_range(struct rover_buddy *buddy, const struct rover_range_request *request,
+			    u64 *addr, gfp_t gfp)
+{
+	struct rover_fit_search search;
+	unsigned long flags;
+	u64 unit;
+	int err;
+
+	if (!request_is_valid(request) || !addr)
+		return -EINVAL;
+	if (!rover_admit(sizeof(struct rover_bnode), gfp)) {
+		rover_fail(&buddy->owner);
+		return -ENOMEM;
+	}
+
+	search = (struct rover_fit_search) {
+		.window = window_for(buddy, request),
+		.count = units_for(buddy, request->size),
+		.align = request->align >> buddy->shift ?: 1,
+		.top_down = request->flags & ROVER_TOP_DOWN,
+	};
+	flags = rover_lock(&buddy->owner.lock);
+	err = find_and_stock(buddy, &search, &unit, &flags, gfp);
+	if (!err) {
+		take_extent(buddy, unit, search.count, ROVER_RANGE_FITTED);
+		*addr = unit << buddy->shift;
+	}
+	return conclude(buddy, flags, err);
+}
+EXPORT_SYMBOL_GPL(rover_buddy_alloc_range);
 
 static enum rover_mistake diagnose(struct rover_buddy *range, u64 addr)
 {
