@@ -225,6 +225,56 @@ static void each_allocation_of_a_reservation_fails_in_turn(struct kunit *test)
 	KUNIT_EXPECT_GE(test, refused, 11);
 }
 
+static void each_allocation_of_a_window_request_fails_in_turn(struct kunit *test)
+{
+	const struct rover_range_request request = { .size = 62, .start = 1 };
+	unsigned int nth = 0, refused = 0;
+	bool injected;
+
+	need_fault_injection(test);
+	do {
+		struct rover_buddy *range = RVT_MUST(test, rover_buddy_create("subject", 0, 64, 1));
+		struct rover_stats before = *rvt_range_stats(test, range);
+		u64 addr = U64_MAX;
+		int err;
+
+		FAIL_NTH = ++nth;
+		err = rover_buddy_alloc_range(range, &request, &addr, GFP_KERNEL);
+		injected = fault_was_injected();
+
+		KUNIT_EXPECT_TRUE_MSG(test, !err || (injected && err == -ENOMEM),
+				      "allocation %u gave %d", nth, err);
+		KUNIT_EXPECT_EQ(test, rvt_range_stats(test, range)->failures, !!err);
+		KUNIT_EXPECT_EQ(test, rover_buddy_check(range), 0);
+		if (err) {
+			refused++;
+			KUNIT_EXPECT_EQ(test, addr, U64_MAX);
+			rvt_expect_unchanged(test, &before, rvt_range_stats(test, range));
+			KUNIT_EXPECT_EQ(test, rvt_range_stats(test, range)->largest_free, 64);
+			err = rover_buddy_alloc_range(range, &request, &addr, GFP_KERNEL);
+			KUNIT_EXPECT_EQ(test, err, 0);
+		}
+		KUNIT_EXPECT_EQ(test, rover_buddy_free(range, 1), 0);
+		KUNIT_EXPECT_EQ(test, rover_buddy_destroy(range), 0);
+	} while (injected);
+	KUNIT_EXPECT_GE(test, refused, 11);
+}
+
+static void window_request_can_be_failed(struct kunit *test)
+{
+	const struct rover_range_request request = { .size = 3 };
+	struct rover_buddy *range;
+	u64 addr;
+
+	need_fault_injection(test);
+	range = RVT_MUST(test, rover_buddy_create("subject", 0, 64, 1));
+	fail_always(test, "fail_alloc", true);
+	KUNIT_EXPECT_EQ(test, rover_buddy_alloc_range(range, &request, &addr, GFP_KERNEL), -ENOMEM);
+	fail_always(test, "fail_alloc", false);
+	KUNIT_EXPECT_EQ(test, rvt_range_stats(test, range)->failures, 1);
+	KUNIT_EXPECT_EQ(test, rover_buddy_destroy(range), 0);
+}
+
 static void zone_lives_on_what_it_holds_when_the_kernel_has_nothing(struct kunit *test)
 {
 	struct rover_zone *zone;
@@ -274,6 +324,8 @@ static struct kunit_case fault_cases[] = {
 	KUNIT_CASE_PARAM(each_allocation_fails_in_turn, rvt_all_kinds),
 	KUNIT_CASE(each_allocation_of_a_reserve_fails_in_turn),
 	KUNIT_CASE(each_allocation_of_a_reservation_fails_in_turn),
+	KUNIT_CASE(each_allocation_of_a_window_request_fails_in_turn),
+	KUNIT_CASE(window_request_can_be_failed),
 	KUNIT_CASE(zone_lives_on_what_it_holds_when_the_kernel_has_nothing),
 	KUNIT_CASE(growth_falls_back_to_smaller_orders),
 	{}

@@ -1,37 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The range buddy. None of the addresses here could be touched without a fault. */
 #include "lib/buddy_model.h"
-#include "lib/harness.h"
-
-#define GIB	((u64)SZ_1G)
-#define TIB	(1024 * GIB)
-
-KUNIT_DEFINE_ACTION_WRAPPER(end_range, rover_buddy_destroy, struct rover_buddy *);
-
-static struct rover_buddy *make_range(struct kunit *test, u64 base, u64 size, u64 min_block)
-{
-	struct rover_buddy *range = rover_buddy_create("subject", base, size, min_block);
-
-	rvt_defer(test, end_range, RVT_MUST(test, range));
-	return range;
-}
-
-/* Destroys a range that still has @live blocks. */
-static void leak_range(struct kunit *test, struct rover_buddy *range, size_t live)
-{
-	KUNIT_EXPECT_EQ(test, rover_buddy_check(range), 0);
-	kunit_remove_action(test, end_range, range);
-	KUNIT_EXPECT_EQ(test, rover_buddy_destroy(range), live);
-	RVT_EXPECT_LOG(test, !!live, "rover: range subject: %zu block* leaked", live);
-}
-
-static u64 must_alloc(struct kunit *test, struct rover_buddy *range, u64 size)
-{
-	u64 addr = 1;
-
-	KUNIT_ASSERT_EQ(test, rover_buddy_alloc(range, size, &addr, GFP_KERNEL), 0);
-	return addr;
-}
+#include "lib/range.h"
 
 static int try_alloc(struct rover_buddy *range, u64 size)
 {
@@ -233,8 +203,62 @@ static void random_step(struct range_run *run)
 	}
 }
 
-/* Neither end of the range is aligned to anything. */
-static void random_run(struct kunit *test)
+/* Tries every place in turn, in bytes. Returns the first unit of the fit, or -1. */
+static int model_fit(struct range_run *run, const struct rover_range_request *request,
+		     unsigned int n)
+{
+	for (int i = 0; i < run->model.units; i++) {
+		int at = request->flags & ROVER_TOP_DOWN ? run->model.units - 1 - i : i;
+		u64 addr = run_addr(run, at), last = run_addr(run, at + n) - 1;
+
+		if (buddy_model_is_free(&run->model, at, n) && addr >= request->start &&
+		    (!request->end || last < request->end) && IS_ALIGNED(addr, request->align ?: 1))
+			return at;
+	}
+	return -1;
+}
+
+/* No bound, or any address in the range or a little outside it. */
+static u64 random_bound(struct range_run *run)
+{
+	if (rvt_random(run->test, 2))
+		return 0;
+	return run_addr(run, 0) - (8 << run->shift) +
+	       rvt_random(run->test, (run->model.units + 16) << run->shift);
+}
+
+static void random_window_step(struct range_run *run)
+{
+	struct kunit *test = run->test;
+	struct rover_range_request request = {};
+	unsigned int n;
+	int want, err;
+	u64 addr;
+
+	request.size = 1 + rvt_random(test, 1 << (run->shift + rvt_random(test, 8)));
+	request.align = rvt_random(test, 2) ? 0 : BIT_ULL(rvt_random(test, run->shift + 8));
+	request.flags = rvt_random(test, 2) ? 0 : ROVER_TOP_DOWN;
+	request.start = random_bound(run);
+	request.end = random_bound(run);
+	if (request.end && request.end < request.start)
+		swap(request.start, request.end);
+	if (request.end == request.start)
+		request.end = 0;
+	n = DIV_ROUND_UP_ULL(request.size, 1 << run->shift);
+	want = model_fit(run, &request, n);
+
+	err = rover_buddy_alloc_range(run->range, &request, &addr, GFP_KERNEL);
+	KUNIT_ASSERT_EQ(test, err, want < 0 ? -ENOSPC : 0);
+	if (!err) {
+		KUNIT_ASSERT_EQ(test, addr, run_addr(run, want));
+		buddy_model_take(&run->model, want, n, ROVER_BLOCK_USED);
+	}
+}
+
+enum range_place { ANYWHERE, AT_ZERO, AT_THE_TOP, NR_PLACES };
+
+/* Neither end of the range is aligned to anything, unless it is an end of u64. */
+static void random_run(struct kunit *test, enum range_place place, bool windows)
 {
 	struct range_run *run = rvt_zalloc(test, sizeof(*run));
 	struct buddy_model *model = &run->model;
@@ -242,15 +266,25 @@ static void random_run(struct kunit *test)
 	u64 end;
 
 	run->test = test;
-	run->shift = rvt_random(test, 17);
+	/* Only units of one byte are numbered up to U64_MAX. */
+	run->shift = place == AT_THE_TOP && rvt_random(test, 2) ? 0 : rvt_random(test, 17);
 	model->first = 1 + ((u64)rvt_random(test, 4) << 40) + rvt_random(test, 1000);
 	model->units = BUDDY_MODEL_UNITS - rvt_random(test, 100);
-	run->base = run_addr(run, 0) - rvt_random(test, 1 << run->shift);
-	end = run_addr(run, model->units) + rvt_random(test, 1 << run->shift);
+	if (place != ANYWHERE)
+		model->first = place == AT_ZERO ? 0 : (U64_MAX >> run->shift) - model->units + 1;
+	run->base = run_addr(run, 0);
+	end = run_addr(run, model->units);
+	if (place != AT_ZERO)
+		run->base -= rvt_random(test, 1 << run->shift);
+	if (place != AT_THE_TOP)
+		end += rvt_random(test, 1 << run->shift);
 	run->range = make_range(test, run->base, end - run->base, 1 << run->shift);
 
 	for (int step = 0; step < 250; step++) {
-		random_step(run);
+		if (windows && !rvt_random(test, 3))
+			random_window_step(run);
+		else
+			random_step(run);
 		run->walked = 0;
 		KUNIT_ASSERT_EQ(test, rover_buddy_walk(run->range, compare_block, run), 0);
 		KUNIT_ASSERT_EQ(test, run->walked, model->units);
@@ -266,7 +300,13 @@ static void random_run(struct kunit *test)
 static void random_runs_match_the_model(struct kunit *test)
 {
 	for (int i = 0; i < 4; i++)
-		random_run(test);
+		random_run(test, ANYWHERE, false);
+}
+
+static void random_runs_with_windows_match_the_model(struct kunit *test)
+{
+	for (int i = 0; i < 4 * NR_PLACES; i++)
+		random_run(test, i % NR_PLACES, true);
 }
 
 #define SHARED_BLOCKS	64
@@ -350,6 +390,7 @@ static struct kunit_case range_cases[] = {
 	KUNIT_CASE(reservation_is_exact_and_ends_at_once),
 	KUNIT_CASE(bad_frees_change_nothing),
 	KUNIT_CASE(random_runs_match_the_model),
+	KUNIT_CASE_SLOW(random_runs_with_windows_match_the_model),
 	KUNIT_CASE(two_cpus_share_a_range),
 	KUNIT_CASE(reservation_makes_progress_beside_another_cpu),
 	{}
