@@ -5,8 +5,7 @@
 #include "core/teardown.h"
 #include "heap/bins.h"
 #include "large/blocks.h"
-#include "slab/fast.h"
-#include "zone/general.h"
+#include "zone/fast.h"
 
 #define MAX_HEAP_SIZE	(4 * PAGE_SIZE)
 
@@ -154,8 +153,8 @@ static noinline void *retry(struct rover_owner *owner, size_t size, size_t align
 	return rover_request_retry(&request, gfp) ?: rover_fail(owner);
 }
 
-static noinline void *alloc_class(struct rover_cache *cache, size_t size, size_t align, gfp_t gfp,
-				  unsigned long ip)
+noinline void *rover_alloc_class(struct rover_cache *cache, size_t size, size_t align, gfp_t gfp,
+				 unsigned long ip)
 {
 	void *obj = rover_cache_refill(cache, gfp);
 
@@ -186,7 +185,7 @@ static __always_inline void *alloc_object(struct rover_cache *cache, size_t size
 
 	if (rover_cache_alloc_fast(cache, size, gfp, false, &obj))
 		return obj;
-	return alloc_class(cache, size, align, gfp, ip);
+	return rover_alloc_class(cache, size, align, gfp, ip);
 }
 
 /* Any request that was admitted. */
@@ -222,8 +221,7 @@ static noinline void *alloc_other(struct rover_zone *zone, size_t size, gfp_t gf
 }
 
 /* A size that is not small. */
-static noinline void *alloc_middle(struct rover_zone *zone, size_t size, gfp_t gfp,
-				   unsigned long ip)
+noinline void *rover_alloc_middle(struct rover_zone *zone, size_t size, gfp_t gfp, unsigned long ip)
 {
 	struct rover_heap *heap;
 	void *ptr;
@@ -236,23 +234,6 @@ static noinline void *alloc_middle(struct rover_zone *zone, size_t size, gfp_t g
 	    rover_heap_alloc_fast(rover_heap_bin(heap, size + ROVER_HEADER), size, gfp, &ptr))
 		return ptr;
 	return rover_general_alloc(zone, size, ROVER_MIN_ALIGN, gfp, ip);
-}
-
-/* _RET_IP_ here is the public function's, and is read only where it is needed. */
-static __always_inline void *alloc(struct rover_zone *zone, size_t size, gfp_t gfp)
-{
-	struct rover_cache *cache;
-	void *obj;
-
-	if (size && !rover_admit(size, gfp))
-		return rover_fail(&zone->owner);
-	if (unlikely(size - 1 >= ROVER_MAX_SMALL))
-		return alloc_middle(zone, size, gfp, _RET_IP_);
-
-	cache = rover_small_class(zone, size);
-	if (rover_cache_alloc_fast(cache, size, gfp, false, &obj))
-		return obj;
-	return alloc_class(cache, size, ROVER_MIN_ALIGN, gfp, _RET_IP_);
 }
 
 /**
@@ -273,7 +254,7 @@ static __always_inline void *alloc(struct rover_zone *zone, size_t size, gfp_t g
  */
 void *rover_alloc(struct rover_zone *zone, size_t size, gfp_t gfp)
 {
-	return alloc(zone, size, gfp);
+	return rover_alloc_fast(zone, size, gfp);
 }
 EXPORT_SYMBOL_GPL(rover_alloc);
 
@@ -288,7 +269,7 @@ EXPORT_SYMBOL_GPL(rover_alloc);
  */
 void *rover_zalloc(struct rover_zone *zone, size_t size, gfp_t gfp)
 {
-	return alloc(zone, size, gfp | __GFP_ZERO);
+	return rover_alloc_fast(zone, size, gfp | __GFP_ZERO);
 }
 EXPORT_SYMBOL_GPL(rover_zalloc);
 
@@ -304,7 +285,7 @@ EXPORT_SYMBOL_GPL(rover_zalloc);
  */
 void *rover_calloc(struct rover_zone *zone, size_t n, size_t size, gfp_t gfp)
 {
-	return alloc(zone, size_mul(n, size), gfp | __GFP_ZERO);
+	return rover_alloc_fast(zone, size_mul(n, size), gfp | __GFP_ZERO);
 }
 EXPORT_SYMBOL_GPL(rover_calloc);
 
@@ -321,7 +302,7 @@ EXPORT_SYMBOL_GPL(rover_calloc);
  */
 void *rover_alloc_nogrow(struct rover_zone *zone, size_t size)
 {
-	return alloc(zone, size, ROVER_NOGROW);
+	return rover_alloc_fast(zone, size, ROVER_NOGROW);
 }
 EXPORT_SYMBOL_GPL(rover_alloc_nogrow);
 
@@ -338,7 +319,7 @@ EXPORT_SYMBOL_GPL(rover_alloc_nogrow);
 void *rover_alloc_aligned(struct rover_zone *zone, size_t size, size_t align, gfp_t gfp)
 {
 	if (align <= ROVER_MIN_ALIGN && is_power_of_2(align))
-		return alloc(zone, size, gfp);
+		return rover_alloc_fast(zone, size, gfp);
 	if (!rover_admit(size, gfp))
 		return rover_fail(&zone->owner);
 	return rover_general_alloc(zone, size, align, gfp, _RET_IP_);
@@ -362,7 +343,7 @@ void *rover_alloc_pages(struct rover_zone *zone, unsigned int order, gfp_t gfp)
 	if (order > ROVER_MAX_ORDER)
 		return rover_fail(&zone->owner);
 	if (!order || (zone->owner.flags & ROVER_REDZONE))
-		return alloc(zone, PAGE_SIZE << order, gfp);
+		return rover_alloc_fast(zone, PAGE_SIZE << order, gfp);
 	if (!rover_admit(PAGE_SIZE << order, gfp))
 		return rover_fail(&zone->owner);
 	return alloc_large(zone->large, PAGE_SIZE << order, PAGE_SIZE << order, gfp, _RET_IP_);

@@ -4,8 +4,7 @@
 
 #include "core/teardown.h"
 #include "heap/bins.h"
-#include "slab/fast.h"
-#include "zone/general.h"
+#include "zone/fast.h"
 
 /* Who has the page at @ptr: nobody, if no zone does. Call under RCU. */
 static __always_inline struct rover_owner *owner_of(const void *ptr, struct rover_page **page)
@@ -39,8 +38,8 @@ noinline void rover_general_free(const void *ptr, unsigned long ip)
 }
 
 /* Entered with preemption off. @owner is no cache, and has @page, which may be that of @ptr. */
-static noinline void free_other(const void *ptr, unsigned long ip, struct rover_page *page,
-				struct rover_owner *owner)
+noinline void rover_free_other(const void *ptr, unsigned long ip, struct rover_page *page,
+			       struct rover_owner *owner)
 {
 	bool freed = likely(owner->kind == ROVER_KIND_HEAP && rover_page_has(page, ptr)) &&
 		     rover_heap_free_fast(rover_heap_of(owner), page, ptr);
@@ -51,8 +50,8 @@ static noinline void free_other(const void *ptr, unsigned long ip, struct rover_
 }
 
 /* The same for a cache whose fast path has failed: mostly its magazine is full, or it has none. */
-static noinline void free_object(const void *ptr, unsigned long ip, struct rover_page *page,
-				 struct rover_cache *cache)
+noinline void rover_free_object(const void *ptr, unsigned long ip, struct rover_page *page,
+				struct rover_cache *cache)
 {
 	bool sound = rover_page_has(page, ptr) && !rover_is_guarded(&cache->owner) &&
 		     rover_object_is_live(cache, page, ptr);
@@ -68,27 +67,10 @@ static noinline void free_object(const void *ptr, unsigned long ip, struct rover
 		rover_general_free(ptr, ip);
 }
 
-/* An @ip of 0 stands for _RET_IP_, which is then read only where it is needed. */
-static __always_inline void free_fast(const void *ptr, bool any_node, unsigned long ip)
-{
-	struct rover_owner *owner;
-	struct rover_page *page;
-
-	preempt_disable();
-	page = rover_page_guess(ptr);
-	owner = READ_ONCE(page->owner);
-	if (unlikely(owner->kind != ROVER_KIND_CACHE))
-		free_other(ptr, ip ?: _RET_IP_, page, owner);
-	else if (unlikely(!rover_cache_free_fast(rover_cache_of(owner), page, ptr, any_node)))
-		free_object(ptr, ip ?: _RET_IP_, page, rover_cache_of(owner));
-	else
-		preempt_enable();
-}
-
-static noinline void free_watched(const void *ptr, unsigned long ip)
+noinline void rover_free_watched(const void *ptr, unsigned long ip)
 {
 	if (rover_free_is_plain())
-		free_fast(ptr, true, ip);
+		__rover_free_fast(ptr, true, ip);
 	else
 		rover_general_free(ptr, ip);
 }
@@ -105,10 +87,7 @@ static noinline void free_watched(const void *ptr, unsigned long ip)
  */
 void rover_free(const void *ptr)
 {
-	if (rover_free_is_unwatched())
-		free_fast(ptr, false, 0);
-	else
-		free_watched(ptr, _RET_IP_);
+	rover_free_fast(ptr);
 }
 EXPORT_SYMBOL_GPL(rover_free);
 

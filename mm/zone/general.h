@@ -55,4 +55,8 @@ void *rover_general_alloc(struct rover_zone *zone, size_t size, size_t align, gf
 /* free.c */
 void rover_general_free(const void *ptr, unsigned long ip);
 
+/* realloc.c */
+void *rover_general_realloc(struct rover_zone *zone, void *ptr, size_t size, size_t align,
+			    gfp_t gfp, unsigned long ip);
+
 #endif /* _ROVER_MM_ZONE_GENERAL_H */

@@ -7,8 +7,8 @@
 #include "zone/general.h"
 
 /* A block of another zone or allocator moves, into @zone's general allocator. */
-static noinline void *reallocate(struct rover_zone *zone, void *ptr, size_t size, size_t align,
-				 gfp_t gfp, unsigned long ip)
+noinline void *rover_general_realloc(struct rover_zone *zone, void *ptr, size_t size, size_t align,
+				     gfp_t gfp, unsigned long ip)
 {
 	struct rover_request request = { .attempt = rover_general_attempt, .size = size, .ip = ip };
 	struct rover_realloc from = { .ptr = ptr, .old = rover_usable_size(ptr) };
@@ -97,7 +97,7 @@ void *rover_realloc(struct rover_zone *zone, void *ptr, size_t size, gfp_t gfp)
 
 	if (old && size > old && size <= ROVER_MAX_SMALL)
 		return outgrow(zone, ptr, old, size, gfp, _RET_IP_);
-	return reallocate(zone, ptr, size, 1, gfp, _RET_IP_);
+	return rover_general_realloc(zone, ptr, size, 1, gfp, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(rover_realloc);
 
@@ -117,6 +117,6 @@ EXPORT_SYMBOL_GPL(rover_realloc);
 void *rover_realloc_aligned(struct rover_zone *zone, void *ptr, size_t size, size_t align,
 			    gfp_t gfp)
 {
-	return reallocate(zone, ptr, size, align, gfp, _RET_IP_);
+	return rover_general_realloc(zone, ptr, size, align, gfp, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(rover_realloc_aligned);
