@@ -60,8 +60,19 @@ static bool is_filled(const void *ptr, u8 byte, size_t size)
 	return filled;
 }
 
-static bool red_zones_hold(const struct rover_owner *owner, const void *ptr, size_t size,
-			   size_t room, enum rover_mistake *mistake)
+/* These two serve an owner that keeps its records elsewhere too. */
+void rover_red_zones_fill(const struct rover_owner *owner, void *ptr, size_t size, size_t room)
+{
+	if (!(owner->flags & ROVER_REDZONE))
+		return;
+	kasan_disable_current();
+	memset(ptr - RED_FRONT, RED_ZONE, RED_FRONT);
+	memset(ptr + size, RED_ZONE, room - size);
+	kasan_enable_current();
+}
+
+bool rover_red_zones_hold(const struct rover_owner *owner, const void *ptr, size_t size,
+			  size_t room, enum rover_mistake *mistake)
 {
 	if (!(owner->flags & ROVER_REDZONE))
 		return true;
@@ -77,11 +88,8 @@ void rover_guard_arm(struct rover_owner *owner, void *ptr, size_t size, size_t r
 {
 	struct record *record = record_of(ptr);
 
+	rover_red_zones_fill(owner, ptr, size, room);
 	kasan_disable_current();
-	if (owner->flags & ROVER_REDZONE) {
-		memset(ptr - RED_FRONT, RED_ZONE, RED_FRONT);
-		memset(ptr + size, RED_ZONE, room - size);
-	}
 	WRITE_ONCE(record->site, ip);
 	WRITE_ONCE(record->size, size);
 	/* Pairs with the acquire in read_record(). */
@@ -125,7 +133,7 @@ bool rover_guard_disarm(struct rover_owner *owner, void *ptr, size_t room, unsig
 	struct record record;
 
 	if (!read_record(ptr, &record) || record.size > room ||
-	    !red_zones_hold(owner, ptr, record.size, room, &mistake)) {
+	    !rover_red_zones_hold(owner, ptr, record.size, room, &mistake)) {
 		rover_report(owner, mistake, ip);
 		return false;
 	}
@@ -153,7 +161,7 @@ const char *rover_guard_vet(struct rover_owner *owner, const void *ptr, size_t r
 	size_t size = rover_guard_size(ptr, room);
 	enum rover_mistake mistake;
 
-	if (!size || red_zones_hold(owner, ptr, size, room, &mistake))
+	if (!size || rover_red_zones_hold(owner, ptr, size, room, &mistake))
 		return NULL;
 
 	smp_rmb();	/* was that a free's poison? Pairs with rover_guard_disarm(). */

@@ -13,7 +13,7 @@
 #ifndef _ROVER_MM_CORE_GUARD_H
 #define _ROVER_MM_CORE_GUARD_H
 
-#include "core/owner.h"
+#include "core/report.h"
 
 #define ROVER_GUARD_FRONT	32
 #define ROVER_GUARD_BACK	16
@@ -55,6 +55,10 @@ void rover_guard_refs(struct rover_owner *owner, const void *ptr, size_t size, u
 size_t rover_guard_size(const void *ptr, size_t room);
 const char *rover_guard_vet(struct rover_owner *owner, const void *ptr, size_t room);
 void rover_guard_site(const void *ptr, struct rover_sites *sites);
+
+void rover_red_zones_fill(const struct rover_owner *owner, void *ptr, size_t size, size_t room);
+bool rover_red_zones_hold(const struct rover_owner *owner, const void *ptr, size_t size,
+			  size_t room, enum rover_mistake *mistake);
 
 void rover_poison(void *ptr, size_t size);
 bool rover_poison_holds(const void *ptr, size_t size);
