@@ -37,7 +37,7 @@ struct rover_slot;
 enum rover_kind {
 	ROVER_KIND_NONE,	/* "owns" the pages that no zone holds */
 	ROVER_KIND_ZONE,	/* owns the free pages in its buddy */
-	ROVER_KIND_PAGES,	/* owns a zone's blocks of whole pages */
+	ROVER_KIND_PAGES,	/* owns a zone's blocks of whole pages, or its mapped ones */
 	ROVER_KIND_CACHE,
 	ROVER_KIND_HEAP,
 	ROVER_KIND_POOL,
@@ -105,7 +105,8 @@ struct rover_resize {
  * @sites: count each live block under its call site
  * @run_sites: the same for one run, under the lock, in a walk of the whole zone
  * @audit: a zone's: report the blocks that were given to kfree()
- * @free: free a pointer into @page, which is the owner's, or report it
+ * @free: free a pointer into @page, which is the owner's, or report it. @page is NULL
+ *	for a pointer into one of its mappings.
  * @usable: the usable size of such a pointer, or 0 if it is no live block
  * @resize: resize a block where it is. If that works, any guard on it is lifted.
  * @slide: the same by moving it into the free space before it, to a multiple of @align,

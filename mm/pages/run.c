@@ -10,6 +10,7 @@
 #include "core/nmi.h"
 #include "core/report.h"
 #include "pages/chunk.h"
+#include "pages/mapping.h"
 #include "pages/run.h"
 #include "pages/stock.h"
 
@@ -315,8 +316,7 @@ void rover_run_stray(struct rover_owner *owner, const void *ptr, unsigned long i
 	struct rover_page *page;
 
 	rcu_read_lock();
-	page = rover_page_of(ptr);
-	holder = page ? READ_ONCE(page->owner) : &rover_nobody;
+	holder = rover_owner_at(ptr, &page);
 	rcu_read_unlock();
 
 	if (!owner->zone)
