@@ -38,6 +38,7 @@ const char *const rover_mistakes[] = {
 	[ROVER_ZERO_CONSTRUCTED] = "__GFP_ZERO for a constructed object",
 	[ROVER_PAGE_HELD] = "freed with a page reference held",
 	[ROVER_KFREED] = "a block was given to kfree()",
+	[ROVER_VFREED] = "a block was given to vfree()",
 };
 
 static atomic_long_t foreign_frees;

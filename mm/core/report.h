@@ -18,6 +18,7 @@ enum rover_mistake {
 	ROVER_ZERO_CONSTRUCTED,
 	ROVER_PAGE_HELD,
 	ROVER_KFREED,
+	ROVER_VFREED,
 };
 
 /* Stands for the caller's address where rover found the damage by itself. */
