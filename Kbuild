@@ -22,16 +22,17 @@ rover-y := $(addprefix mm/core/, \
 	backing.o work.o trace.o report.o nmi.o owner.o errand.o sites.o teardown.o guard.o \
 	zero.o handover.o)
 rover-y += $(addprefix mm/pages/, \
-	map.o buddy.o meminfo.o free.o stock.o chunk.o request.o resize.o run.o check.o)
+	map.o mapping.o buddy.o meminfo.o free.o stock.o chunk.o request.o resize.o run.o check.o)
 rover-y += $(addprefix mm/rack/, sizes.o depot.o load.o drain.o exchange.o bins.o)
-rover-y += mm/large/blocks.o
+rover-y += $(addprefix mm/large/, blocks.o mapped.o remap.o)
 rover-y += $(addprefix mm/range/, fit.o walk.o check.o api.o)
 rover-y += $(addprefix mm/slab/, \
 	geometry.o slab.o shelf.o ending.o check.o refill.o cache.o pool.o)
 rover-y += $(addprefix mm/heap/, \
 	tree.o lists.o block.o grow.o walk.o scour.o resize.o check.o bins.o api.o stats.o create.o)
 rover-y += $(addprefix mm/arena/, arena.o stack.o)
-rover-y += $(addprefix mm/zone/, params.o classes.o alloc.o free.o realloc.o reclaim.o oom.o zone.o)
+rover-y += $(addprefix mm/zone/, \
+	params.o classes.o alloc.o free.o realloc.o virtual.o reclaim.o oom.o zone.o)
 rover-$(CONFIG_DEBUG_FS) += $(addprefix mm/debugfs/, show.o tree.o)
 rover-y += mm/main.o
 

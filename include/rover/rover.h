@@ -9,6 +9,7 @@
 #include <rover/heap.h>
 #include <rover/pool.h>
 #include <rover/stack.h>
+#include <rover/virtual.h>
 #include <rover/zone.h>
 
 #endif /* _ROVER_ROVER_H */

@@ -12,6 +12,7 @@
 
 #include <linux/align.h>
 #include <linux/kasan.h>
+#include <linux/mm.h>
 
 #include "compat.h"
 
@@ -20,12 +21,20 @@
 #define ROVER_SHADOW_FREE	0xff	/* reported as use-after-free */
 #define ROVER_SHADOW_REDZONE	0xfe	/* reported as out-of-bounds */
 
+/* Without CONFIG_KASAN_VMALLOC, the shadow of a mapped block is read-only. */
+static inline void rover_shadow_set(const void *ptr, size_t size, u8 value)
+{
+	if (IS_ENABLED(CONFIG_KASAN_GENERIC) &&
+	    (IS_ENABLED(CONFIG_KASAN_VMALLOC) || !is_vmalloc_addr(ptr)))
+		kasan_poison(ptr, size, value, false);
+}
+
 /* Hide the granules that start within @size bytes at @ptr. */
 static inline void rover_shadow_hide(const void *ptr, size_t size, u8 as)
 {
 	const void *start = PTR_ALIGN(ptr, ROVER_SHADOW_GRANULE);
 
-	kasan_poison(start, PTR_ALIGN(ptr + size, ROVER_SHADOW_GRANULE) - start, as, false);
+	rover_shadow_set(start, PTR_ALIGN(ptr + size, ROVER_SHADOW_GRANULE) - start, as);
 }
 
 /* Open @size bytes at @ptr, and make the rest of @room a red zone. */
@@ -34,9 +43,9 @@ static inline void rover_shadow_show(const void *ptr, size_t size, size_t room)
 	const void *start = PTR_ALIGN_DOWN(ptr, ROVER_SHADOW_GRANULE);
 	const void *last = PTR_ALIGN_DOWN(ptr + size, ROVER_SHADOW_GRANULE);
 
-	kasan_poison(start, last - start, 0, false);
+	rover_shadow_set(start, last - start, 0);
 	if (last != ptr + size)
-		kasan_poison(last, ROVER_SHADOW_GRANULE, ptr + size - last, false);
+		rover_shadow_set(last, ROVER_SHADOW_GRANULE, ptr + size - last);
 	rover_shadow_hide(ptr + size, room - size, ROVER_SHADOW_REDZONE);
 }
 

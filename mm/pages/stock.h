@@ -5,8 +5,8 @@
  *
  *	READY	It has empty runs, which anyone may take. Whoever takes the last unlists it.
  *	CACHED	It has magazines or depots that are armed, constructed slabs that are
- *		empty, or a heap's runs. Only a walk that may sleep unlists it, and not
- *		while another has it pinned, so a pin keeps a walk's place.
+ *		empty, a heap's runs, or blocks to unmap. Only a walk that may sleep unlists it,
+ *		and not while another has it pinned, so a pin keeps a walk's place.
  *
  * An allocator is left listed when it uses its own stock, so that costs it nothing. One
  * that is unlisted is asked once more afterwards, under its lock, so no offer is lost.
@@ -31,6 +31,7 @@
 #define ROVER_WANT_PERIOD	BIT(0)	/* to look for idle memory, when a period is over */
 #define ROVER_WANT_DRAIN	BIT(1)	/* to empty the magazines at once: a call has failed */
 #define ROVER_WANT_LOAD		BIT(2)	/* to make magazines at once, for _nogrow calls */
+#define ROVER_WANT_UNMAP	BIT(3)	/* to unmap the mapped blocks that were freed, at once */
 
 void __rover_zone_wake(struct rover_zone *zone, unsigned int want);
 void rover_zone_queue(struct rover_zone *zone);

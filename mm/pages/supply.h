@@ -65,6 +65,7 @@ struct rover_zone {
 	/* For zone/general.h, and opaque here. Never written after creation. */
 	struct rover_cache *classes[ROVER_NR_CLASSES];
 	struct rover_large *large;
+	struct rover_mapped *mapped;
 	unsigned int nr_nodes;		/* one above the last home; 1 unless it is spread */
 	unsigned int nr_homes;		/* how many of those are homes */
 

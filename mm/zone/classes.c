@@ -2,6 +2,7 @@
 /* The general allocator: its size classes, and making its parts. See general.h. */
 #include "heap/bins.h"
 #include "large/blocks.h"
+#include "large/mapped.h"
 #include "slab/objects.h"
 #include "zone/general.h"
 
@@ -108,5 +109,8 @@ int rover_general_create(struct rover_zone *zone, enum rover_fit fit)
 	if (err)
 		return err;
 	zone->large = rover_large_new(zone, "general");
-	return PTR_ERR_OR_ZERO(zone->large);
+	if (IS_ERR(zone->large))
+		return PTR_ERR(zone->large);
+	zone->mapped = rover_mapped_new(zone, "mapped");
+	return PTR_ERR_OR_ZERO(zone->mapped);
 }

@@ -4,14 +4,8 @@
 
 #include "core/teardown.h"
 #include "heap/bins.h"
+#include "pages/mapping.h"
 #include "zone/fast.h"
-
-/* Who has the page at @ptr: nobody, if no zone does. Call under RCU. */
-static __always_inline struct rover_owner *owner_of(const void *ptr, struct rover_page **page)
-{
-	*page = rover_page_of(ptr);
-	return *page ? READ_ONCE((*page)->owner) : &rover_nobody;
-}
 
 /* Any free. */
 noinline void rover_general_free(const void *ptr, unsigned long ip)
@@ -24,7 +18,7 @@ noinline void rover_general_free(const void *ptr, unsigned long ip)
 
 	/* This may be an orphan's last block, or no block at all. */
 	rcu_read_lock();
-	owner = owner_of(ptr, &page);
+	owner = rover_owner_at(ptr, &page);
 	if (unlikely(owner == &rover_nobody)) {
 		rover_report_foreign(ip);
 	} else if (unlikely(!owner->ops->free)) {
@@ -106,7 +100,7 @@ size_t rover_usable_size(const void *ptr)
 	size_t size = 0;
 
 	rcu_read_lock();
-	owner = owner_of(ptr, &page);
+	owner = rover_owner_at(ptr, &page);
 	if (owner != &rover_nobody && owner->ops->usable)
 		size = owner->ops->usable(owner, page, ptr);
 	rcu_read_unlock();
@@ -121,10 +115,11 @@ EXPORT_SYMBOL_GPL(rover_usable_size);
  * This tells rover's blocks from kmalloc's, not live blocks from freed ones.
  *
  * Context: Any context.
- * Return: True if some zone holds the page.
+ * Return: True if some zone holds the page, and @ptr is its own address or the one that
+ * rover_kvalloc() mapped it at.
  */
 bool rover_owns(const void *ptr)
 {
-	return rover_page_of(ptr);
+	return rover_page_of(ptr) || rover_mapping_of(ptr);
 }
 EXPORT_SYMBOL_GPL(rover_owns);

@@ -8,6 +8,8 @@
  *
  * Each has racks in front of it. Before a call fails, it borrows from whichever of them has
  * a block that is large enough. A free needs no size and no zone: the page map names the owner.
+ *
+ * The calls in virtual.c try that once, and then map single pages together (large/mapped.h).
  */
 #ifndef _ROVER_MM_ZONE_GENERAL_H
 #define _ROVER_MM_ZONE_GENERAL_H
@@ -56,7 +58,15 @@ void *rover_general_alloc(struct rover_zone *zone, size_t size, size_t align, gf
 void rover_general_free(const void *ptr, unsigned long ip);
 
 /* realloc.c */
+bool rover_general_find(struct rover_zone *zone, void *ptr, size_t align,
+			struct rover_realloc *from);
 void *rover_general_realloc(struct rover_zone *zone, void *ptr, size_t size, size_t align,
 			    gfp_t gfp, unsigned long ip);
+
+/* virtual.c */
+void *rover_general_kvalloc(struct rover_zone *zone, size_t size, size_t align, gfp_t gfp,
+			    unsigned long ip);
+void *rover_general_kvrealloc(struct rover_zone *zone, void *ptr, size_t size, size_t align,
+			      gfp_t gfp, unsigned long ip);
 
 #endif /* _ROVER_MM_ZONE_GENERAL_H */

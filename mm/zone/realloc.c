@@ -3,35 +3,66 @@
 #include <linux/export.h>
 
 #include "core/report.h"
+#include "large/mapped.h"
 #include "slab/fast.h"
 #include "zone/general.h"
+
+/* Describe @ptr for a realloc into @zone. False if it is no live block. */
+bool rover_general_find(struct rover_zone *zone, void *ptr, size_t align,
+			struct rover_realloc *from)
+{
+	from->ptr = ptr;
+	from->old = rover_usable_size(ptr);
+	if (!from->old)
+		return false;
+
+	from->holder = rover_owner_at(ptr, &from->page);
+	from->resizable = from->holder->zone == zone && (from->holder->flags & ROVER_BUILTIN) &&
+			  from->page;
+	from->may_stay = from->holder->zone == zone && IS_ALIGNED((unsigned long)ptr, align);
+	return true;
+}
+
+/* A mapped block becomes contiguous if it can. Otherwise it stays, as shrinking never fails. */
+static void *shrink_mapped(struct rover_zone *zone, struct rover_request *request,
+			   const struct rover_realloc *from, gfp_t gfp)
+{
+	size_t size = request->size;
+	void *ptr = from->ptr;
+
+	if (request->owner)
+		ptr = rover_request_resize(request, from, gfp);
+	if (ptr != from->ptr || !rover_mapped_is_sound(ptr))
+		return ptr;
+	if (gfpflags_allow_blocking(gfp))
+		return rover_mapped_resize(zone->mapped, ptr, size, gfp, request->ip);
+	return rover_mapped_stay(zone->mapped, ptr, size, gfp, request->ip);
+}
 
 /* A block of another zone or allocator moves, into @zone's general allocator. */
 noinline void *rover_general_realloc(struct rover_zone *zone, void *ptr, size_t size, size_t align,
 				     gfp_t gfp, unsigned long ip)
 {
 	struct rover_request request = { .attempt = rover_general_attempt, .size = size, .ip = ip };
-	struct rover_realloc from = { .ptr = ptr, .old = rover_usable_size(ptr) };
+	struct rover_realloc from;
 
 	if (size && ZERO_OR_NULL_PTR(ptr))
 		return rover_admit(size, gfp) ? rover_general_alloc(zone, size, align, gfp, ip) :
 						rover_fail(&zone->owner);
 
 	/* Freeing what is no live block reports it. */
-	if (!size || !from.old) {
+	if (!size || !rover_general_find(zone, ptr, align, &from)) {
 		rover_general_free(ptr, ip);
 		return size ? NULL : ZERO_SIZE_PTR;
 	}
-	if (!rover_is_possible(size, align))
-		return rover_fail(&zone->owner);
-
-	request.align = rover_alignment(size, align);
-	request.owner = rover_general_source(zone, size, request.align);
-	from.page = rover_page_of(ptr);
-	from.holder = from.page->owner;
-	from.resizable = from.holder->zone == zone && (from.holder->flags & ROVER_BUILTIN);
-	from.may_stay = from.holder->zone == zone && IS_ALIGNED((unsigned long)ptr, align);
-	return rover_request_resize(&request, &from, gfp);
+	if (rover_is_possible(size, align)) {
+		request.align = rover_alignment(size, align);
+		request.owner = rover_general_source(zone, size, request.align);
+	}
+	if (!from.page && from.may_stay && size <= from.old && is_power_of_2(align))
+		return shrink_mapped(zone, &request, &from, gfp);
+	return request.owner ? rover_request_resize(&request, &from, gfp) :
+			       rover_fail(&zone->owner);
 }
 
 /* The size of @ptr, if the fast paths know it for a live object; or else 0. */
@@ -85,7 +116,8 @@ static __always_inline void *outgrow(struct rover_zone *zone, void *ptr, size_t 
  *
  * The result is aligned as rover_alloc() would align @size. Growth by small steps copies
  * a few times the final size in all. Shrinking a block of @zone never fails: where it
- * cannot move it stays, and may then be aligned to only 16 bytes.
+ * cannot move it stays, and may then be aligned to only 16 bytes. Only so does a mapped
+ * block from rover_kvalloc() stay mapped; any other result is physically contiguous.
  *
  * Context: Wherever kmalloc() may be called with @gfp.
  * Return: The block, %ZERO_SIZE_PTR if @size is 0, or NULL with the old block

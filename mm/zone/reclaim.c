@@ -58,6 +58,8 @@ void rover_zone_idle_work(struct work_struct *work)
 	if (!rover_owner_pin(&zone->owner))
 		return;
 
+	if (wants & ROVER_WANT_UNMAP)
+		rover_stock_reclaim(zone, ROVER_RECLAIM_SLEEP, ULONG_MAX);
 	if (wants & ROVER_WANT_LOAD)
 		rover_stock_reclaim(zone, ROVER_RECLAIM_SLEEP | ROVER_RECLAIM_LOAD, ULONG_MAX);
 	if (wants & ROVER_WANT_DRAIN)

@@ -15,7 +15,7 @@ STACKS = {
     "mm": ("main", "debugfs bench", "zone", "heap slab large arena range", "rack", "pages",
            "core", "compat"),
     "mm/bench": ("main", "control", "measures", "workloads", "jobs replay"),
-    "kunit/lib": ("verdict", "world warm", "layout fill shrinker slabinfo", "harness",
+    "kunit/lib": ("verdict", "world warm mapped", "layout fill shrinker slabinfo", "harness",
                   "log files threads churn", "case subject nmi buddy_model"),
     "scripts/rovertools": ("bench checks trace top __init__", "traces", "vm", "deb debian_python",
                            "packages", "cache", "host"),
