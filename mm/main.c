@@ -12,12 +12,14 @@
 #include "debugfs/files.h"
 #include "range/nodes.h"
 #include "slab/objects.h"
+#include "zone/deferred.h"
 #include "zone/params.h"
 #include "zone/parts.h"
 
 static void free_everything(void)
 {
 	rover_teardown_exit();
+	rover_deferred_exit();
 	rover_debugfs_exit();
 	rover_caches_exit();
 	rover_range_exit();
@@ -31,6 +33,7 @@ static int __init rover_init(void)
 
 	rover_handover_init();
 	rover_general_init();
+	rover_deferred_init();
 	rover_owner_observe(rover_debugfs_init());
 	err = rover_work_init() ?: rover_pagemap_init() ?: rover_range_init() ?:
 	      rover_caches_init() ?: rover_default_zone_init(&rover_default_params) ?:

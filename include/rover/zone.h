@@ -45,6 +45,7 @@ void *rover_realloc(struct rover_zone *zone, void *ptr, size_t size, gfp_t gfp);
 void *rover_realloc_aligned(struct rover_zone *zone, void *ptr, size_t size, size_t align,
 			    gfp_t gfp);
 void rover_free(const void *ptr);
+void rover_free_sensitive(const void *ptr);
 size_t rover_usable_size(const void *ptr);
 bool rover_owns(const void *ptr);
 u64 rover_foreign_frees(void);
@@ -70,7 +71,36 @@ static __always_inline void *__rover_new(struct rover_zone *zone, size_t size, s
 #define rover_new(zone, type, gfp) \
 	((typeof(type) *)__rover_new(zone, sizeof(type), __alignof__(type), gfp))
 
+#define ROVER_RCU_OFFSET_LIMIT	4096
+
+void __rover_free_rcu(const void *ptr, void *link);
+
+/**
+ * rover_free_rcu() - free a block after an RCU grace period
+ * @ptr: as for rover_free(), but typed
+ * @member: the name of a &struct rcu_head in it, less than 4096 bytes in. Only its first
+ *	word is written, so an aligned pointer will do.
+ *
+ * It cannot fail, and the caller's module may be unloaded at once. The block counts as used
+ * until it is freed. rcu_barrier() does not wait for that, but the end of its allocator or
+ * zone does, and so does a call that may sleep before it fails. A second call for the block
+ * is reported and ignored.
+ *
+ * Context: Any context, NMIs and raw spinlocks on PREEMPT_RT included.
+ */
+#define rover_free_rcu(ptr, member) do {						\
+	typeof(ptr) __block = (ptr);							\
+											\
+	BUILD_BUG_ON(offsetof(typeof(*__block), member) >= ROVER_RCU_OFFSET_LIMIT);	\
+	BUILD_BUG_ON(offsetof(typeof(*__block), member) % sizeof(void *));		\
+	BUILD_BUG_ON(sizeof(__block->member) < sizeof(void *));				\
+	if (__block)									\
+		__rover_free_rcu((__force const void *)__block,				\
+				 (__force void *)&__block->member);			\
+} while (0)
+
 ROVER_DEFINE_FREE(rover_free, void *, rover_free)
+ROVER_DEFINE_FREE(rover_free_sensitive, void *, rover_free_sensitive)
 ROVER_DEFINE_FREE(rover_zone_destroy, struct rover_zone *, rover_zone_destroy)
 ROVER_DEFINE_FREE(rover_zone_discard, struct rover_zone *, rover_zone_discard)
 

@@ -3,8 +3,9 @@
  * The end of an owner's life, for every kind alike:
  *
  *  1. Close it: nobody can pin it, its files go, and it stops caching.
- *  2. Wait for RCU callbacks, and destruct its free objects. Each of the two may
- *     free blocks, and so make work for the other: repeat until neither does.
+ *  2. Wait for RCU callbacks and for what rover_free_rcu() has pending, and destruct
+ *     its free objects. Each may free blocks, and so make work for the others: repeat
+ *     until none does.
  *  3. Forget its user's callbacks. A discard first destructs what is live, and
  *     then waits again.
  *  4. Count what is live. If nothing is, or it is a discard, release it.
@@ -43,6 +44,20 @@ struct ending {
 static const struct ending destroying = { .report = true, .orphan = true };
 static const struct ending discarding = { .thorough = true };
 static const struct ending unloading = { .silent = true, .report = true };
+
+static void (*flush_frees)(void) __ro_after_init;
+
+/* @flush completes the frees that wait for a grace period. They are kept in a higher layer. */
+void __init rover_teardown_init(void (*flush)(void))
+{
+	flush_frees = flush;
+}
+
+/* Waits for a grace period if any free is pending, and for nothing that a caller may hold. */
+void rover_flush_frees(void)
+{
+	flush_frees();
+}
 
 static void close_owner(struct rover_owner *owner)
 {
@@ -180,6 +195,7 @@ static void quiesce(struct rover_owner *owner, bool destructed)
 		bool busy = false;
 
 		rcu_barrier();
+		rover_flush_frees();
 		while (destruct_free(owner))
 			busy = true;
 		destructed |= busy;
@@ -345,6 +361,7 @@ void rover_teardown_exit(void)
 	struct rover_owner *owner;
 
 	rcu_barrier();
+	rover_flush_frees();
 	irq_work_sync(&reap_irq_work);
 	cancel_delayed_work_sync(&reap_work);
 

@@ -8,6 +8,8 @@ size_t rover_owner_destroy(struct rover_owner *owner);
 void rover_owner_discard(struct rover_owner *owner);
 void rover_owner_drop(struct rover_owner *owner);
 void rover_reap_soon(void);
+void rover_flush_frees(void);
+void rover_teardown_init(void (*flush)(void));
 void rover_teardown_exit(void);
 
 /* After a free, in the same RCU read-side section: that may have been an orphan's last block. */

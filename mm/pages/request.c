@@ -4,6 +4,7 @@
 
 #include "core/backing.h"
 #include "core/errand.h"
+#include "core/teardown.h"
 #include "pages/request.h"
 #include "pages/stock.h"
 
@@ -191,6 +192,10 @@ void *rover_request_retry(const struct rover_request *request, gfp_t gfp)
 		/* This CPU's magazines and the depots may do, and interrupt no other CPU. */
 		rover_stock_reclaim(zone, ROVER_RECLAIM_LOCAL | ROVER_RECLAIM_DEPOTS, 2 * pages);
 		block = request->attempt(request, gfp) ?: starve(request, gfp, pages);
+		if (!block && READ_ONCE(zone->frees_by_rcu)) {
+			rover_flush_frees();
+			block = starve(request, gfp, pages);
+		}
 	} else {
 		block = scrape(request, gfp, pages);
 	}

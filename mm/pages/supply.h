@@ -89,6 +89,7 @@ struct rover_zone {
 	/* See request.h. */
 	atomic_t starving;
 	atomic_t moving;
+	bool frees_by_rcu;		/* rover_free_rcu() has had a block of it */
 
 	/* Under owner.lock. Sizes are in pages. */
 	unsigned int limit;		/* ROVER_NO_LIMIT for none */

@@ -7,6 +7,7 @@
  *			each node and blocks of whole pages. They are members of the zone
  *			like those that a user makes, so they are counted, checked,
  *			trimmed and ended by the same code.
+ *	deferred.c	A free can wait for a grace period, or wipe its block first.
  *	reclaim.c	Memory goes back unasked when it has been idle, when the kernel
  *			is short of it, and when a CPU goes away.
  *	oom.c		Before a task is killed for memory, idle pages go back. If there

@@ -1,0 +1,288 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Frees that do something first: wait for a grace period, or wipe the block.
+ *
+ * A block that waits is pending. It stays live, and is on a list through its link, the one
+ * word of it that rover may write. So a call needs no memory and no lock, and suits an NMI.
+ * What the word has no room for, the caller's address and the link's offset, is the same
+ * for a whole list. If too many callers are active at once, the rest share a list for each
+ * offset, and only their names are lost.
+ *
+ * Of two batches of lists, one is open, and callers add to it as RCU readers. A flush opens
+ * the other and waits for a grace period, which outlasts both those callers and the readers
+ * of their blocks.
+ *
+ * A link is scrambled with its own address and a secret, and cleared before the free. So
+ * a word that unscrambles to a block, or to the end of a list, shows a second call. One that
+ * has ceased to do so is never followed.
+ */
+#include <linux/export.h>
+#include <linux/hash.h>
+#include <linux/irq_work.h>
+#include <linux/kasan.h>
+#include <linux/random.h>
+
+#include "core/report.h"
+#include "core/teardown.h"
+#include "core/work.h"
+#include "zone/deferred.h"
+#include "zone/general.h"
+
+#define CALLERS_SHIFT	7
+#define NR_CALLERS	BIT(CALLERS_SHIFT)
+#define MAX_PROBES	8
+#define NR_OFFSETS	(ROVER_RCU_OFFSET_LIMIT / sizeof(long))
+
+/* Every block is aligned to this. A link's low bits are a tag that no zero or pointer has. */
+#define BLOCK_ALIGN	8
+#define LINK_TAG	5
+
+/* How long blocks gather, so that a trickle of them does not keep RCU busy. */
+#define GATHER_TIME	DIV_ROUND_UP(HZ, 50)
+
+/* The first two are 0 until they are claimed, each on its own. */
+struct caller {
+	unsigned long ip;
+	unsigned long link_end;		/* as an offset */
+	const void *first;
+};
+
+struct batch {
+	bool used;
+	struct caller callers[NR_CALLERS];
+	const void *nameless[NR_OFFSETS];
+};
+
+static struct batch batches[2];
+static struct batch *open_batch = batches;
+static DEFINE_MUTEX(flush_mutex);	/* never held around an allocation */
+static unsigned long secret __ro_after_init;
+
+/* Its own inverse. */
+static unsigned long scramble(const unsigned long *link, unsigned long word)
+{
+	return word ^ (((secret ^ (unsigned long)link) * GOLDEN_RATIO_PRIME) & -BLOCK_ALIGN) ^
+	       LINK_TAG;
+}
+
+static bool is_link(const unsigned long *link, unsigned long word)
+{
+	unsigned long next = scramble(link, word);
+
+	return !next || (IS_ALIGNED(next, BLOCK_ALIGN) && rover_owns((void *)next));
+}
+
+/* The allocator of a live block, which may be mapped. Call under RCU. */
+static struct rover_owner *holder_of(const void *ptr)
+{
+	struct rover_page *page = rover_page_of(ptr);
+
+	if (!page && is_vmalloc_addr(ptr)) {
+		struct page *mapped = vmalloc_to_page(ptr);
+
+		page = mapped ? rover_page_of(page_address(mapped)) : NULL;
+	}
+	return page ? READ_ONCE(page->owner) : &rover_nobody;
+}
+
+static void report(const void *ptr, enum rover_mistake mistake, unsigned long ip)
+{
+	struct rover_owner *owner;
+
+	rcu_read_lock();
+	owner = holder_of(ptr);
+	if (owner == &rover_nobody)
+		rover_report_foreign(ip);
+	else
+		rover_report(owner, mistake, ip);
+	rcu_read_unlock();
+}
+
+/* Clear the link of a block that may have been freed by mistake. False if it was overwritten. */
+static bool take_link(unsigned long *link, const void **next)
+{
+	unsigned long word;
+	bool sound;
+
+	kasan_disable_current();
+	word = READ_ONCE(*link);
+	sound = is_link(link, word);
+	if (sound)
+		WRITE_ONCE(*link, 0);
+	kasan_enable_current();
+
+	*next = sound ? (void *)scramble(link, word) : NULL;
+	return sound;
+}
+
+/* The blocks behind a broken link stay live, and are reported as leaks in the end. */
+static void free_list(const void *ptr, size_t offset, unsigned long ip)
+{
+	for (const void *next; ptr; ptr = next) {
+		unsigned long *link = (void *)ptr + offset;
+		size_t size = rover_usable_size(ptr);
+		bool sound = false;
+
+		next = NULL;
+		if (size > offset || rover_owns(link))
+			sound = take_link(link, &next);
+		/* With its link gone, a live block may be somebody else's by now. */
+		if (size && !sound)
+			report(ptr, ROVER_WRITE_AFTER_FREE, ip);
+		else
+			rover_general_free(ptr, ip);
+		cond_resched();
+	}
+}
+
+/* Free every block that is pending now. May sleep. */
+static void flush(void)
+{
+	struct batch *batch;
+
+	mutex_lock(&flush_mutex);
+	batch = open_batch;
+	if (READ_ONCE(batch->used)) {
+		/* It was emptied first. Pairs with the acquire in enqueue(). */
+		smp_store_release(&open_batch, &batches[batch == batches]);
+		synchronize_rcu();
+
+		for (struct caller *at = batch->callers; at < batch->callers + NR_CALLERS; at++)
+			free_list(at->first, at->link_end - sizeof(long), at->ip);
+		for (unsigned int i = 0; i < NR_OFFSETS; i++)
+			free_list(batch->nameless[i], i * sizeof(long), ROVER_NO_CALLER);
+		memset(batch, 0, sizeof(*batch));
+	}
+	mutex_unlock(&flush_mutex);
+}
+
+static void flush_in_background(struct work_struct *work)
+{
+	flush();
+}
+
+static DECLARE_DELAYED_WORK(flusher, flush_in_background);
+
+static void wake_flusher(struct irq_work *work)
+{
+	rover_work_queue(&flusher, GATHER_TIME);
+}
+
+static DEFINE_IRQ_WORK(flusher_irq_work, wake_flusher);
+
+/* True if *@field is @value, or was unclaimed and is now. */
+static bool claim(unsigned long *field, unsigned long value)
+{
+	return (READ_ONCE(*field) ?: cmpxchg(field, 0, value) ?: value) == value;
+}
+
+/* After a tail call, one address can stand for several callers, and so for several offsets. */
+static const void **list_for(struct batch *batch, size_t offset, unsigned long ip)
+{
+	for (unsigned int i = 0; ip != ROVER_NO_CALLER && i < MAX_PROBES; i++) {
+		struct caller *at = batch->callers + (hash_long(ip, CALLERS_SHIFT) + i) % NR_CALLERS;
+
+		if (claim(&at->ip, ip) && claim(&at->link_end, offset + sizeof(long)))
+			return &at->first;
+	}
+	return &batch->nameless[offset / sizeof(long)];
+}
+
+/* False if the block is pending already. Call under RCU. */
+static bool enqueue(const void *ptr, unsigned long *link, unsigned long ip)
+{
+	unsigned long word = READ_ONCE(*link);
+	struct batch *batch;
+	const void *next;
+
+	/* Fully ordered, so the block was out of new readers' reach before its batch closed. */
+	if (is_link(link, word) || cmpxchg(link, word, scramble(link, 0)) != word)
+		return false;
+
+	batch = smp_load_acquire(&open_batch);	/* pairs with the release in flush() */
+	next = xchg(list_for(batch, (void *)link - ptr, ip), ptr);
+	WRITE_ONCE(*link, scramble(link, (unsigned long)next));
+	if (!READ_ONCE(batch->used)) {
+		WRITE_ONCE(batch->used, true);
+		irq_work_queue(&flusher_irq_work);
+	}
+	return true;
+}
+
+/*
+ * Free a block after a grace period, in any context. @link is an aligned word of the block,
+ * less than ROVER_RCU_OFFSET_LIMIT bytes in. If it is NULL, the call sleeps instead.
+ */
+void rover_general_free_rcu(const void *ptr, void *link, unsigned long ip)
+{
+	size_t size = rover_usable_size(ptr), offset = link - ptr;
+	struct rover_zone *zone;
+
+	/* Freeing what is no live block reports it. */
+	if (!size || !link) {
+		if (size)
+			synchronize_rcu();
+		rover_general_free(ptr, ip);
+		return;
+	}
+	if (offset >= ROVER_RCU_OFFSET_LIMIT || offset + sizeof(long) > size) {
+		report(ptr, ROVER_OVERRUN, ip);
+		return;
+	}
+	if (!IS_ALIGNED(offset, sizeof(long))) {
+		report(ptr, ROVER_INTERIOR, ip);
+		return;
+	}
+
+	rcu_read_lock();
+	zone = holder_of(ptr)->zone;
+	if (zone && !READ_ONCE(zone->frees_by_rcu))
+		WRITE_ONCE(zone->frees_by_rcu, true);
+	if (!enqueue(ptr, link, ip))
+		report(ptr, ROVER_DOUBLE_FREE, ip);
+	rcu_read_unlock();
+}
+
+/* For rover_free_rcu(). */
+void __rover_free_rcu(const void *ptr, void *link)
+{
+	rover_general_free_rcu(ptr, link, _RET_IP_);
+}
+EXPORT_SYMBOL_GPL(__rover_free_rcu);
+
+/* What is no live block has no usable size, so it is reported and left as it is. */
+void rover_general_free_sensitive(const void *ptr, unsigned long ip)
+{
+	size_t size = rover_usable_size(ptr);
+
+	if (size)
+		memzero_explicit((void *)ptr, size);
+	rover_general_free(ptr, ip);
+}
+
+/**
+ * rover_free_sensitive() - zero a block and free it
+ * @ptr: as for rover_free(). Not a constructed object, unless zeroes are its constructed state.
+ *
+ * All of the block's usable size is zeroed. Copies that rover_realloc() left behind are not.
+ *
+ * Context: Any context, NMIs and raw spinlocks on PREEMPT_RT included.
+ */
+void rover_free_sensitive(const void *ptr)
+{
+	rover_general_free_sensitive(ptr, _RET_IP_);
+}
+EXPORT_SYMBOL_GPL(rover_free_sensitive);
+
+void __init rover_deferred_init(void)
+{
+	secret = get_random_long();
+	rover_teardown_init(flush);
+}
+
+/* After the last zone has ended, so nothing is pending. */
+void rover_deferred_exit(void)
+{
+	irq_work_sync(&flusher_irq_work);
+	cancel_delayed_work_sync(&flusher);
+}
