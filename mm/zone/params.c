@@ -10,11 +10,16 @@
 #include "zone/params.h"
 
 #define DEBUG_LEN	256
+#define ZONES_LEN	1024
+#define ITEM_LEN	160
 
 struct rover_zone_params rover_default_params;
 
 static char debug_list[DEBUG_LEN];
 static DEFINE_SPINLOCK(debug_lock);
+
+static char zones_list[ZONES_LEN];
+static DEFINE_SPINLOCK(zones_lock);
 
 /*
  * Parse "4096" or "64M", with white space around it. memparse() will not do: it
@@ -190,3 +195,153 @@ static const struct kernel_param_ops debug_ops = { .set = set_debug, .get = get_
 
 module_param_cb(debug, &debug_ops, NULL, 0644);
 MODULE_PARM_DESC(debug, "Debug flags for zones created from now on: ZONE[:redzone+poison+track],... (ZONE may be *)");
+
+/* Who has chosen a size. The higher rank wins. */
+enum rank { BY_CREATOR, BY_STAR, BY_OWN_PARAMETER, BY_NAME };
+
+struct choice {
+	size_t bytes;
+	enum rank rank;
+};
+
+struct sizes {
+	struct choice limit;
+	struct choice reserve;
+};
+
+/* Parse "limit=4M+reserve=64K", and cut it up. Returns NULL, or what is wrong. */
+static const char *parse_sizes(char *words, enum rank rank, struct sizes *sizes)
+{
+	for (char *value; (value = strsep(&words, "+"));) {
+		const char *key = strsep(&value, "=");
+		struct choice *choice = !strcmp(key, "limit") ? &sizes->limit :
+					!strcmp(key, "reserve") ? &sizes->reserve : NULL;
+
+		if (!choice || !value)
+			return "a setting is limit=SIZE or reserve=SIZE";
+		if (choice->rank)
+			return "a setting is given twice";
+		if (rover_parse_size(value, &choice->bytes))
+			return "not a size such as 65536, 512K or 64M";
+		choice->rank = rank;
+	}
+	if (sizes->limit.bytes && sizes->limit.bytes < PAGE_SIZE)
+		return "the limit is below one page";
+	if (sizes->limit.bytes && sizes->reserve.bytes > sizes->limit.bytes)
+		return "the reserve is above the limit";
+	return NULL;
+}
+
+static void choose(struct choice *choice, const struct choice *offer)
+{
+	if (offer->rank && offer->rank >= choice->rank)
+		*choice = *offer;
+}
+
+/* Apply the @len characters of an item to @sizes, if it is for the zone @name. NULL as above. */
+static const char *apply_item(const char *text, size_t len, const char *name, struct sizes *sizes)
+{
+	char item[ITEM_LEN], *colon;
+	struct sizes offer = {};
+	const char *why;
+	bool star;
+
+	if (len >= sizeof(item))
+		return "too long";
+	strscpy(item, text, len + 1);
+
+	/* A name may have colons too, so the settings are what follows the last. */
+	colon = strrchr(item, ':');
+	if (!colon)
+		return "not ZONE:limit=SIZE+reserve=SIZE";
+	*colon = '\0';
+	star = !strcmp(item, "*");
+	if (!star && !rover_name_is_valid(item))
+		return "not the name of a zone, or *";
+
+	why = parse_sizes(colon + 1, star ? BY_STAR : BY_NAME, &offer);
+	if (!why && (star || !strcmp(item, name))) {
+		choose(&sizes->limit, &offer.limit);
+		choose(&sizes->reserve, &offer.reserve);
+	}
+	return why;
+}
+
+/* Apply all of the @len characters of a list, or log the first bad item. */
+static int apply_list(const char *list, size_t len, const char *name, struct sizes *sizes)
+{
+	for (const char *end = list + len; list < end; list += len + 1) {
+		const char *why;
+
+		len = min(strchrnul(list, ','), end) - list;
+		why = apply_item(list, len, name, sizes);
+		if (why) {
+			pr_err("zones: \"%*pE\": %s\n", (int)min_t(size_t, len, ITEM_LEN), list, why);
+			return -EINVAL;
+		}
+	}
+	return 0;
+}
+
+/* Give a new zone, whose @params are sound, the limit and reserve that the zones parameter has. */
+void rover_override_sizes(const char *name, struct rover_zone_params *params)
+{
+	struct sizes sizes = { { params->limit }, { params->reserve } };
+
+	if (!rover_name_is_valid(name))
+		return;
+	if (!strcmp(name, ROVER_DEFAULT_NAME)) {
+		sizes.limit.rank = params->limit ? BY_OWN_PARAMETER : BY_CREATOR;
+		sizes.reserve.rank = params->reserve ? BY_OWN_PARAMETER : BY_CREATOR;
+	}
+
+	spin_lock(&zones_lock);
+	apply_list(zones_list, strlen(zones_list), name, &sizes);
+	spin_unlock(&zones_lock);
+
+	params->limit = sizes.limit.bytes;
+	params->reserve = sizes.reserve.bytes;
+	if (!params->limit || params->reserve <= params->limit)
+		return;
+
+	if (sizes.reserve.rank > sizes.limit.rank) {
+		params->limit = params->reserve;
+		pr_notice("zone %s: the limit is raised to the reserve of %zu bytes\n", name,
+			  params->reserve);
+	} else {
+		params->reserve = params->limit;
+		pr_notice("zone %s: the reserve is cut to the limit of %zu bytes\n", name,
+			  params->limit);
+	}
+}
+
+static int set_zones(const char *text, const struct kernel_param *kp)
+{
+	const char *list = skip_spaces(text);
+	size_t len = strlen(list);
+
+	while (len && isspace(list[len - 1]))
+		len--;
+	if (len >= ZONES_LEN) {
+		pr_err("zones: longer than %d characters\n", ZONES_LEN - 1);
+		return -EINVAL;
+	}
+	if (apply_list(list, len, "", &(struct sizes) {}))
+		return -EINVAL;
+
+	spin_lock(&zones_lock);
+	strscpy(zones_list, list, len + 1);
+	spin_unlock(&zones_lock);
+	return 0;
+}
+
+/* The kernel keeps this apart from set_zones(). */
+static int get_zones(char *buf, const struct kernel_param *kp)
+{
+	return sysfs_emit(buf, "%s\n", zones_list);
+}
+
+static const struct kernel_param_ops zones_ops = { .set = set_zones, .get = get_zones };
+
+module_param_cb(zones, &zones_ops, NULL, 0644);
+MODULE_PARM_DESC(zones, "Sizes for zones created from now on: ZONE:limit=4M+reserve=64K,... (ZONE may be *)");

@@ -325,21 +325,26 @@ static unsigned int order_for(struct rover_zone *zone, size_t size)
 /**
  * rover_zone_create() - make a zone
  * @name: unique among zones; it is copied
- * @params: options, or NULL. The module parameter ``debug`` may add flags.
+ * @params: options, or NULL. The module parameter ``debug`` may add flags, and
+ *	``zones`` may replace the limit and the reserve.
  *
  * Context: Process context. May sleep.
  * Return: The zone, or an ERR_PTR() of -EINVAL, -EEXIST or -ENOMEM.
  */
 struct rover_zone *rover_zone_create(const char *name, const struct rover_zone_params *params)
 {
+	struct rover_zone_params chosen = params ? *params : (struct rover_zone_params) {};
+	const char *why = vet_params(&chosen);
 	struct rover_zone *zone;
-	const char *why;
 	int err;
 
-	params = params ?: &(const struct rover_zone_params) {};
-	why = vet_params(params);
 	if (why)
 		return rover_refuse(ROVER_KIND_ZONE, name, why);
+	rover_override_sizes(name, &chosen);
+	params = &chosen;
+	if (vet_params(params))
+		return rover_refuse(ROVER_KIND_ZONE, name,
+				    "the zones parameter leaves no reserve for the largest block");
 
 	zone = rover_backing_zalloc(struct_size(zone, nodes, nr_node_ids), GFP_KERNEL);
 	if (!zone)
@@ -384,7 +389,7 @@ EXPORT_SYMBOL_GPL(rover_zone_create);
 
 int __init rover_default_zone_init(const struct rover_zone_params *params)
 {
-	default_zone = rover_zone_create("default", params);
+	default_zone = rover_zone_create(ROVER_DEFAULT_NAME, params);
 	return PTR_ERR_OR_ZERO(default_zone);
 }
 
