@@ -22,7 +22,8 @@ rover-y := $(addprefix mm/core/, \
 	backing.o work.o trace.o report.o nmi.o owner.o errand.o sites.o teardown.o guard.o \
 	zero.o handover.o)
 rover-y += $(addprefix mm/pages/, \
-	map.o mapping.o buddy.o meminfo.o free.o stock.o chunk.o request.o resize.o run.o check.o)
+	map.o mapping.o buddy.o meminfo.o free.o stock.o chunk.o request.o resize.o run.o check.o \
+	plea.o)
 rover-y += $(addprefix mm/rack/, sizes.o depot.o load.o drain.o exchange.o bins.o)
 rover-y += $(addprefix mm/large/, blocks.o mapped.o remap.o)
 rover-y += $(addprefix mm/range/, fit.o walk.o check.o api.o)

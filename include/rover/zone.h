@@ -15,6 +15,14 @@
  * @gfp: where pages come from: 0, %GFP_DMA or %GFP_DMA32
  * @largest: the largest block that the reserve must serve. The zone is refused if
  *	the kernel cannot give the reserve in pieces that large.
+ * @reclaim: asks the client to free about @bytes, before a call that may sleep fails at the
+ *	limit. It returns how much it freed, and is asked again, for more, until that is 0 or
+ *	the call is served or its task is killed. Frees through RCU are waited for.
+ *	It runs in the task that allocates, and so in several at once, under the locks that
+ *	their callers hold and none of rover's. As in a shrinker, @gfp tells what it may wait
+ *	for. It may free, allocate, and end any allocator but the zone and those that are in
+ *	use. It is never called from within itself, nor once the zone has begun to end.
+ * @arg: passed to @reclaim
  */
 struct rover_zone_params {
 	size_t limit;
@@ -24,6 +32,8 @@ struct rover_zone_params {
 	int nid;
 	gfp_t gfp;
 	size_t largest;
+	size_t (*reclaim)(void *arg, size_t bytes, gfp_t gfp);
+	void *arg;
 };
 
 struct rover_zone *rover_zone_create(const char *name, const struct rover_zone_params *params);

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Making room for a request, by ever dearer means. See request.h. */
-#include <linux/sched.h>
+#include <linux/sched/signal.h>
 
 #include "core/backing.h"
 #include "core/errand.h"
 #include "core/teardown.h"
+#include "pages/plea.h"
 #include "pages/request.h"
 #include "pages/stock.h"
 
@@ -71,6 +72,11 @@ static void await_errands(struct rover_zone *zone, long *patience)
 	rover_errands_stall(&zone->family, false);
 }
 
+static u64 least_pages(const struct rover_request *request)
+{
+	return rover_pages_for(max(request->size, request->align));
+}
+
 /*
  * Constructed objects in the reserve are kept for _nogrow calls. They go only for a call
  * that would fail at the limit, and that their pages could serve.
@@ -79,7 +85,7 @@ static unsigned int warm_for(const struct rover_request *request, gfp_t gfp)
 {
 	struct rover_zone *zone = request->owner->zone;
 	u64 room = (u64)rover_zone_headroom(zone) + rover_zone_loose_pages(zone);
-	u64 pages = rover_pages_for(max(request->size, request->align));
+	u64 pages = least_pages(request);
 
 	if (!zone->reserve || (gfp & (ROVER_NOGROW | __GFP_NORETRY)))
 		return 0;
@@ -132,6 +138,54 @@ static void *starve(const struct rover_request *request, gfp_t gfp, unsigned lon
 	return block;
 }
 
+/* Is it the limit that stands in the way, and not the kernel? */
+static bool is_at_limit(const struct rover_request *request)
+{
+	struct rover_zone *zone = request->owner->zone;
+
+	return rover_zone_limit(zone) &&
+	       rover_zone_headroom(zone) < MAX_PADDING * least_pages(request);
+}
+
+/* Have live blocks freed. The client is told the caller's own @gfp. */
+static void *last_resort(const struct rover_request *request, gfp_t gfp, unsigned long pages)
+{
+	struct rover_zone *zone = request->owner->zone;
+	size_t bytes = pages << PAGE_SHIFT;
+	gfp_t quiet = gfp | __GFP_NOWARN;
+	void *block = NULL;
+
+	if (READ_ONCE(zone->frees_by_rcu)) {
+		rover_flush_frees();
+		block = starve(request, quiet, pages);
+	}
+	if (block || !is_at_limit(request) || !rover_may_plead(zone))
+		return block;
+
+	for (;;) {
+		bool freed = rover_plead(zone, bytes, gfp);
+
+		block = starve(request, quiet, pages);
+		if (block)
+			return block;
+
+		/*
+		 * Or a client that frees through RCU would be asked for all it has, and in vain.
+		 * If it had nothing left, another task's plea may have taken that.
+		 */
+		rcu_barrier();
+		rover_flush_frees();
+		block = starve(request, quiet, pages);
+		if (block || !freed || fatal_signal_pending(current) || !rover_may_plead(zone))
+			return block;
+
+		/* What it frees may be scattered, and each round may cost a grace period. */
+		if (bytes <= rover_zone_limit(zone) / 2)
+			bytes *= 2;
+		cond_resched();
+	}
+}
+
 /*
  * Bounded work, for a caller that cannot sleep: one budget of pages for all the passes,
  * besides what each attempt takes for its own run. Draining the depots may free no page,
@@ -181,23 +235,21 @@ void *rover_request_retry(const struct rover_request *request, gfp_t gfp)
 {
 	unsigned long pages = max_t(size_t, rover_pages_for(request->size), 1);
 	struct rover_zone *zone = request->owner->zone;
+	/* If it was the kernel that refused, it has said so once. */
+	gfp_t quiet = gfp | __GFP_NOWARN;
 	void *block;
 
 	if (!zone || pages > READ_ONCE(zone->limit))
 		return NULL;
 
-	/* If it was the kernel that refused, it has said so once. */
-	gfp |= __GFP_NOWARN;
 	if (gfpflags_allow_blocking(gfp)) {
 		/* This CPU's magazines and the depots may do, and interrupt no other CPU. */
 		rover_stock_reclaim(zone, ROVER_RECLAIM_LOCAL | ROVER_RECLAIM_DEPOTS, 2 * pages);
-		block = request->attempt(request, gfp) ?: starve(request, gfp, pages);
-		if (!block && READ_ONCE(zone->frees_by_rcu)) {
-			rover_flush_frees();
-			block = starve(request, gfp, pages);
-		}
+		block = request->attempt(request, quiet) ?: starve(request, quiet, pages);
+		if (!block && !request->optional)
+			block = last_resort(request, gfp, pages);
 	} else {
-		block = scrape(request, gfp, pages);
+		block = scrape(request, quiet, pages);
 	}
 	return IS_ERR(block) ? NULL : block;
 }

@@ -14,6 +14,9 @@
  *			blocks on their way out of a depot;
  *	kicked		left by an NMI to be freed or offered (core/nmi.h); or
  *	on an errand	with a constructor or destructor, which may sleep (core/errand.h).
+ *
+ * Even then it has two resorts, which concern live blocks: it completes the frees that wait
+ * for a grace period, and at the limit it asks the client for more (plea.h).
  */
 #ifndef _ROVER_MM_PAGES_REQUEST_H
 #define _ROVER_MM_PAGES_REQUEST_H
@@ -29,6 +32,7 @@
  * @wish: the room that the block should have, if that is more
  * @align: a power of two
  * @ip: the caller's address
+ * @optional: the call succeeds without it, so it has neither of the last resorts
  */
 struct rover_request {
 	struct rover_owner *owner;
@@ -37,6 +41,7 @@ struct rover_request {
 	size_t wish;
 	size_t align;
 	unsigned long ip;
+	bool optional;
 };
 
 static inline void rover_move_begin(struct rover_zone *zone)

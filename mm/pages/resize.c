@@ -98,6 +98,7 @@ static void *shrink(struct rover_request *request, const struct rover_realloc *f
 	if (!ptr && rover_admit(request->size, gfp)) {
 		gfp_t effort = from->may_stay ? __GFP_NORETRY | __GFP_NOWARN : 0;
 
+		request->optional = from->may_stay;
 		ptr = move(request, from, rover_request_serve(request, gfp | effort));
 	}
 	if (!ptr && from->may_stay)

@@ -22,6 +22,7 @@
  *
  *	stock.h		which allocators have idle memory, and the worker's alarm
  *	request.h	what a call tries before it fails, and how a block grows
+ *	plea.h		asking the zone's client to free blocks
  *	meminfo.h	the zone's pages in the kernel's own counts
  *	check.c		the validator, and the search for blocks given to kfree()
  */
@@ -90,6 +91,11 @@ struct rover_zone {
 	atomic_t starving;
 	atomic_t moving;
 	bool frees_by_rcu;		/* rover_free_rcu() has had a block of it */
+
+	/* See plea.h. */
+	size_t (*reclaim)(void *arg, size_t bytes, gfp_t gfp);
+	void *reclaim_arg;
+	struct list_head pleas;		/* under owner.lock */
 
 	/* Under owner.lock. Sizes are in pages. */
 	unsigned int limit;		/* ROVER_NO_LIMIT for none */
