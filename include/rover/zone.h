@@ -5,6 +5,8 @@
 
 #include <rover/types.h>
 
+struct device;
+
 /**
  * struct rover_zone_params - options of a zone; a zero field is the default
  * @limit: held bytes never exceed this; 0 for none, else at least one page
@@ -37,6 +39,8 @@ struct rover_zone_params {
 };
 
 struct rover_zone *rover_zone_create(const char *name, const struct rover_zone_params *params);
+struct rover_zone *devm_rover_zone_create(struct device *dev, const char *name,
+					  const struct rover_zone_params *params);
 struct rover_zone *rover_default_zone(void);
 size_t rover_zone_destroy(struct rover_zone *zone);
 void rover_zone_discard(struct rover_zone *zone);
