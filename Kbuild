@@ -34,7 +34,7 @@ rover-y += $(addprefix mm/heap/, \
 rover-y += $(addprefix mm/arena/, arena.o stack.o)
 rover-y += $(addprefix mm/zone/, \
 	params.o classes.o alloc.o free.o realloc.o virtual.o reclaim.o oom.o zone.o)
-rover-y += $(addprefix mm/zone/, deferred.o devres.o)
+rover-y += $(addprefix mm/zone/, deferred.o copy.o devres.o)
 rover-$(CONFIG_DEBUG_FS) += $(addprefix mm/debugfs/, show.o tree.o)
 rover-y += mm/main.o
 

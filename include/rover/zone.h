@@ -3,6 +3,7 @@
 #ifndef _ROVER_ZONE_H
 #define _ROVER_ZONE_H
 
+#include <linux/overflow.h>
 #include <rover/types.h>
 
 struct device;
@@ -58,6 +59,9 @@ void *rover_alloc_pages(struct rover_zone *zone, unsigned int order, gfp_t gfp);
 void *rover_realloc(struct rover_zone *zone, void *ptr, size_t size, gfp_t gfp);
 void *rover_realloc_aligned(struct rover_zone *zone, void *ptr, size_t size, size_t align,
 			    gfp_t gfp);
+void *rover_memdup(struct rover_zone *zone, const void *src, size_t size, gfp_t gfp);
+char *rover_strdup(struct rover_zone *zone, const char *s, gfp_t gfp);
+__printf(3, 4) char *rover_asprintf(struct rover_zone *zone, gfp_t gfp, const char *fmt, ...);
 void rover_free(const void *ptr);
 void rover_free_sensitive(const void *ptr);
 size_t rover_usable_size(const void *ptr);
@@ -84,6 +88,66 @@ static __always_inline void *__rover_new(struct rover_zone *zone, size_t size, s
  */
 #define rover_new(zone, type, gfp) \
 	((typeof(type) *)__rover_new(zone, sizeof(type), __alignof__(type), gfp))
+
+/* Saturates, as struct_size() does, but a count of 64 bits is never cut to a size_t first. */
+static __always_inline size_t __rover_array_size(size_t head, size_t element, u64 n)
+{
+	return n == (size_t)n ? size_add(head, size_mul(element, n)) : SIZE_MAX;
+}
+
+/**
+ * rover_new_array() - allocate a zeroed array of a type, at the type's alignment
+ * @zone: the zone
+ * @type: the type of an element
+ * @n: the number of elements
+ * @gfp: as for rover_alloc()
+ *
+ * Context: Wherever kmalloc() may be called with @gfp.
+ * Return: A pointer to @type, or %ZERO_SIZE_PTR if @n is 0. NULL if the size overflows, or
+ * where rover_alloc() would fail.
+ */
+#define rover_new_array(zone, type, n, gfp)						\
+	((typeof(type) *)__rover_new(zone, __rover_array_size(0, sizeof(type), n),	\
+				     __alignof__(type), gfp))
+
+/* Only newer kernels and compilers can find a flexible array's counter. */
+#ifdef __set_flex_counter
+#define __rover_flex_overflows(type, member, n)	overflows_flex_counter_type(type, member, n)
+#define __rover_flex_set(array, n)		__set_flex_counter(array, n)
+#else
+#define __rover_flex_overflows(...)		false
+#define __rover_flex_set(...)			do { } while (0)
+#endif
+
+/**
+ * rover_new_flex() - allocate a zeroed structure that ends in a flexible array
+ * @zone: the zone
+ * @type: the structure, whose alignment the block has
+ * @member: the name of the array
+ * @n: the number of its elements
+ * @gfp: as for rover_alloc()
+ *
+ * The counter that __counted_by() names is set to @n where kmalloc_flex() would set it.
+ * Code for other kernels and compilers too must set it, before it uses the array.
+ *
+ * Context: Wherever kmalloc() may be called with @gfp.
+ * Return: A pointer to @type. NULL if the size overflows, or a counter that would be set
+ * does, or where rover_alloc() would fail.
+ */
+#define rover_new_flex(zone, type, member, n, gfp) ({					\
+	const u64 __elements = (n);							\
+	typeof(type) *__flex;								\
+											\
+	__flex = __rover_new(zone,							\
+			     __rover_flex_overflows(typeof(type), member, __elements) ?	\
+			     SIZE_MAX :							\
+			     __rover_array_size(sizeof(type), sizeof(__flex->member[0]) + \
+						__must_be_array(__flex->member), __elements), \
+			     __alignof__(type), gfp);					\
+	if (__flex)									\
+		__rover_flex_set(__flex->member, __elements);				\
+	__flex;										\
+})
 
 #define ROVER_RCU_OFFSET_LIMIT	4096
 

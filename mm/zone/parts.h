@@ -7,6 +7,7 @@
  *			each node and blocks of whole pages. They are members of the zone
  *			like those that a user makes, so they are counted, checked,
  *			trimmed and ended by the same code.
+ *	copy.c		An allocation can be filled with a copy, or a formatted string.
  *	deferred.c	A free can wait for a grace period, or wipe its block first.
  *	reclaim.c	Memory goes back unasked when it has been idle, when the kernel
  *			is short of it, and when a CPU goes away.
@@ -14,6 +15,7 @@
  *			are too few, the largest zones are named.
  *	zone.c		Making and ending a zone; its limit; and its statistics and
  *			validator, which cover the members.
+ *	devres.c	A zone can end with a device's binding.
  *
  * A zone is open before its general allocator is made, so a failure halfway is
  * undone by an ordinary discard. The default zone is made at load, from the
