@@ -180,7 +180,8 @@ static bool claim(unsigned long *field, unsigned long value)
 static const void **list_for(struct batch *batch, size_t offset, unsigned long ip)
 {
 	for (unsigned int i = 0; ip != ROVER_NO_CALLER && i < MAX_PROBES; i++) {
-		struct caller *at = batch->callers + (hash_long(ip, CALLERS_SHIFT) + i) % NR_CALLERS;
+		unsigned int slot = (hash_long(ip, CALLERS_SHIFT) + i) % NR_CALLERS;
+		struct caller *at = &batch->callers[slot];
 
 		if (claim(&at->ip, ip) && claim(&at->link_end, offset + sizeof(long)))
 			return &at->first;

@@ -276,7 +276,7 @@ static int apply_list(const char *list, size_t len, const char *name, struct siz
 		len = min(strchrnul(list, ','), end) - list;
 		why = apply_item(list, len, name, sizes);
 		if (why) {
-			pr_err("zones: \"%*pE\": %s\n", (int)min_t(size_t, len, ITEM_LEN), list, why);
+			pr_err("zones: \"%*pE\": %s\n", min_t(int, len, ITEM_LEN), list, why);
 			return -EINVAL;
 		}
 	}
