@@ -138,13 +138,14 @@ static void *starve(const struct rover_request *request, gfp_t gfp, unsigned lon
 	return block;
 }
 
-/* Is it the limit that stands in the way, and not the kernel? */
-static bool is_at_limit(const struct rover_request *request)
+/* Only if it is the limit that stands in the way, and not the kernel. */
+static bool should_plead(const struct rover_request *request)
 {
 	struct rover_zone *zone = request->owner->zone;
 
 	return rover_zone_limit(zone) &&
-	       rover_zone_headroom(zone) < MAX_PADDING * least_pages(request);
+	       rover_zone_headroom(zone) < MAX_PADDING * least_pages(request) &&
+	       rover_may_plead(zone);
 }
 
 /* Have live blocks freed. The client is told the caller's own @gfp. */
@@ -159,7 +160,7 @@ static void *last_resort(const struct rover_request *request, gfp_t gfp, unsigne
 		rover_flush_frees();
 		block = starve(request, quiet, pages);
 	}
-	if (block || !is_at_limit(request) || !rover_may_plead(zone))
+	if (block || !should_plead(request))
 		return block;
 
 	for (;;) {
@@ -174,9 +175,10 @@ static void *last_resort(const struct rover_request *request, gfp_t gfp, unsigne
 		 * If it had nothing left, another task's plea may have taken that.
 		 */
 		rcu_barrier();
-		rover_flush_frees();
+		if (READ_ONCE(zone->frees_by_rcu))
+			rover_flush_frees();
 		block = starve(request, quiet, pages);
-		if (block || !freed || fatal_signal_pending(current) || !rover_may_plead(zone))
+		if (block || !freed || fatal_signal_pending(current) || !should_plead(request))
 			return block;
 
 		/* What it frees may be scattered, and each round may cost a grace period. */
