@@ -29,8 +29,13 @@ struct rover_mark {
 struct rover_arena *rover_arena_create(struct rover_zone *zone, const char *name,
 				       const struct rover_arena_params *params);
 struct rover_arena *rover_arena_create_in(const char *name, void *buf, size_t size);
-void *rover_arena_alloc(struct rover_arena *arena, size_t size, size_t align, gfp_t gfp);
-void *rover_arena_resize(struct rover_arena *arena, void *ptr, size_t old, size_t size, gfp_t gfp);
+
+/* No __malloc, which __alloc_size() implies: a block may be part of the caller's buffer. */
+void *rover_arena_alloc(struct rover_arena *arena, size_t size, size_t align,
+			gfp_t gfp) __realloc_size(2);
+void *rover_arena_resize(struct rover_arena *arena, void *ptr, size_t old, size_t size,
+			 gfp_t gfp) __realloc_size(4);
+
 struct rover_mark rover_arena_mark(struct rover_arena *arena);
 void rover_arena_release(struct rover_arena *arena, struct rover_mark mark);
 void rover_arena_reset(struct rover_arena *arena);

@@ -10,7 +10,8 @@ struct rover_stack;
 struct rover_stack *rover_stack_create(struct rover_zone *zone, const char *name,
 				       const struct rover_arena_params *params);
 struct rover_stack *rover_stack_create_in(const char *name, void *buf, size_t size);
-void *rover_stack_push(struct rover_stack *stack, size_t size, size_t align, gfp_t gfp);
+void *rover_stack_push(struct rover_stack *stack, size_t size, size_t align,
+		       gfp_t gfp) __realloc_size(2);
 int rover_stack_pop(struct rover_stack *stack, void *ptr);
 void rover_stack_stats(struct rover_stack *stack, struct rover_stats *stats);
 void rover_stack_destroy(struct rover_stack *stack);

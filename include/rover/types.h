@@ -114,6 +114,21 @@ struct rover_block_info {
  */
 typedef int (*rover_walk_fn)(const struct rover_block_info *block, void *arg);
 
+/*
+ * FORTIFY_SOURCE and UBSAN hold a block to the size that was requested, wherever the compiler
+ * has seen the request. So there the usable size is no more than that.
+ */
+static __always_inline size_t __rover_within_object(const void *ptr, size_t usable)
+{
+#if __has_builtin(__builtin_dynamic_object_size)
+	size_t known = __builtin_dynamic_object_size(ptr, 0);
+#else
+	size_t known = __builtin_object_size(ptr, 0);
+#endif
+
+	return usable < known ? usable : known;
+}
+
 /* Kernels that have <linux/cleanup.h> include it from <linux/slab.h>. */
 #ifdef DEFINE_FREE
 #define ROVER_DEFINE_FREE(name, type, fn) \

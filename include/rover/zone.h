@@ -50,23 +50,33 @@ size_t rover_zone_trim(struct rover_zone *zone);
 int rover_zone_check(struct rover_zone *zone);
 void rover_zone_stats(struct rover_zone *zone, struct rover_stats *stats);
 
-void *rover_alloc(struct rover_zone *zone, size_t size, gfp_t gfp);
-void *rover_zalloc(struct rover_zone *zone, size_t size, gfp_t gfp);
-void *rover_calloc(struct rover_zone *zone, size_t n, size_t size, gfp_t gfp);
-void *rover_alloc_aligned(struct rover_zone *zone, size_t size, size_t align, gfp_t gfp);
-void *rover_alloc_nogrow(struct rover_zone *zone, size_t size);
-void *rover_alloc_pages(struct rover_zone *zone, unsigned int order, gfp_t gfp);
-void *rover_realloc(struct rover_zone *zone, void *ptr, size_t size, gfp_t gfp);
+void *rover_alloc(struct rover_zone *zone, size_t size, gfp_t gfp) __alloc_size(2);
+void *rover_zalloc(struct rover_zone *zone, size_t size, gfp_t gfp) __alloc_size(2);
+void *rover_calloc(struct rover_zone *zone, size_t n, size_t size, gfp_t gfp) __alloc_size(2, 3);
+void *rover_alloc_aligned(struct rover_zone *zone, size_t size, size_t align,
+			  gfp_t gfp) __alloc_size(2);
+void *rover_alloc_nogrow(struct rover_zone *zone, size_t size) __alloc_size(2);
+void *rover_alloc_pages(struct rover_zone *zone, unsigned int order, gfp_t gfp) __malloc;
+void *rover_realloc(struct rover_zone *zone, void *ptr, size_t size, gfp_t gfp) __realloc_size(3);
 void *rover_realloc_aligned(struct rover_zone *zone, void *ptr, size_t size, size_t align,
-			    gfp_t gfp);
-void *rover_memdup(struct rover_zone *zone, const void *src, size_t size, gfp_t gfp);
-char *rover_strdup(struct rover_zone *zone, const char *s, gfp_t gfp);
-__printf(3, 4) char *rover_asprintf(struct rover_zone *zone, gfp_t gfp, const char *fmt, ...);
+			    gfp_t gfp) __realloc_size(3);
+void *rover_memdup(struct rover_zone *zone, const void *src, size_t size,
+		   gfp_t gfp) __realloc_size(3);
+char *rover_strdup(struct rover_zone *zone, const char *s, gfp_t gfp) __malloc;
+__printf(3, 4) __malloc
+char *rover_asprintf(struct rover_zone *zone, gfp_t gfp, const char *fmt, ...);
 void rover_free(const void *ptr);
 void rover_free_sensitive(const void *ptr);
 size_t rover_usable_size(const void *ptr);
 bool rover_owns(const void *ptr);
 u64 rover_foreign_frees(void);
+
+static __always_inline size_t __rover_usable_size(const void *ptr)
+{
+	return __rover_within_object(ptr, rover_usable_size(ptr));
+}
+
+#define rover_usable_size(ptr)	__rover_usable_size(ptr)
 
 /* For rover_new(), whose alignment is a constant. Every block is aligned to 16 bytes. */
 static __always_inline void *__rover_new(struct rover_zone *zone, size_t size, size_t align,
@@ -112,12 +122,25 @@ static __always_inline size_t __rover_array_size(size_t head, size_t element, u6
 
 /* Only newer kernels and compilers can find a flexible array's counter. */
 #ifdef __set_flex_counter
-#define __rover_flex_overflows(type, member, n)	overflows_flex_counter_type(type, member, n)
+#define __rover_flex_overflows(array, n)	overflows_type(n, typeof_flex_counter(array))
 #define __rover_flex_set(array, n)		__set_flex_counter(array, n)
 #else
 #define __rover_flex_overflows(...)		false
 #define __rover_flex_set(...)			do { } while (0)
 #endif
+
+/* Sets the variable __flex. The last argument is its array. */
+#define __rover_new_flex(zone, n, gfp, ...) do {					\
+	const u64 __elements = (n);							\
+	size_t __bytes = sizeof((__VA_ARGS__)[0]) + __must_be_array(__VA_ARGS__);	\
+											\
+	__bytes = __rover_array_size(sizeof(*__flex), __bytes, __elements);		\
+	if (__rover_flex_overflows(__VA_ARGS__, __elements))				\
+		__bytes = SIZE_MAX;							\
+	__flex = __rover_new(zone, __bytes, __alignof__(*__flex), gfp);			\
+	if (__flex)									\
+		__rover_flex_set(__VA_ARGS__, __elements);				\
+} while (0)
 
 /**
  * rover_new_flex() - allocate a zeroed structure that ends in a flexible array
@@ -134,24 +157,28 @@ static __always_inline size_t __rover_array_size(size_t head, size_t element, u6
  * Return: A pointer to @type. NULL if the size overflows, or a counter that would be set
  * does, or where rover_alloc() would fail.
  */
-#define rover_new_flex(zone, type, member, n, gfp) ({					\
-	const u64 __elements = (n);							\
-	typeof(type) *__flex;								\
-											\
-	__flex = __rover_new(zone,							\
-			     __rover_flex_overflows(typeof(type), member, __elements) ?	\
-			     SIZE_MAX :							\
-			     __rover_array_size(sizeof(type), sizeof(__flex->member[0]) + \
-						__must_be_array(__flex->member), __elements), \
-			     __alignof__(type), gfp);					\
-	if (__flex)									\
-		__rover_flex_set(__flex->member, __elements);				\
-	__flex;										\
+#define rover_new_flex(zone, type, member, n, gfp) ({		\
+	typeof(type) *__flex;					\
+								\
+	__rover_new_flex(zone, n, gfp, __flex->member);		\
+	__flex;							\
 })
 
 #define ROVER_RCU_OFFSET_LIMIT	4096
 
 void __rover_free_rcu(const void *ptr, void *link);
+
+/* The last argument is the member's name. */
+#define __rover_retire(ptr, ...) do {							\
+	typeof(ptr) __retired = (ptr);							\
+	enum { __offset = offsetof(typeof(*__retired), __VA_ARGS__) };			\
+											\
+	BUILD_BUG_ON(__offset >= ROVER_RCU_OFFSET_LIMIT || __offset % sizeof(void *));	\
+	BUILD_BUG_ON(sizeof(__retired->__VA_ARGS__) < sizeof(void *));			\
+	if (__retired)									\
+		__rover_free_rcu((__force void *)__retired,				\
+				 (__force void *)__retired + __offset);			\
+} while (0)
 
 /**
  * rover_free_rcu() - free a block after an RCU grace period
@@ -166,16 +193,7 @@ void __rover_free_rcu(const void *ptr, void *link);
  *
  * Context: Any context, NMIs and raw spinlocks on PREEMPT_RT included.
  */
-#define rover_free_rcu(ptr, member) do {						\
-	typeof(ptr) __block = (ptr);							\
-											\
-	BUILD_BUG_ON(offsetof(typeof(*__block), member) >= ROVER_RCU_OFFSET_LIMIT);	\
-	BUILD_BUG_ON(offsetof(typeof(*__block), member) % sizeof(void *));		\
-	BUILD_BUG_ON(sizeof(__block->member) < sizeof(void *));				\
-	if (__block)									\
-		__rover_free_rcu((__force const void *)__block,				\
-				 (__force void *)&__block->member);			\
-} while (0)
+#define rover_free_rcu(ptr, member)	__rover_retire(ptr, member)
 
 ROVER_DEFINE_FREE(rover_free, void *, rover_free)
 ROVER_DEFINE_FREE(rover_free_sensitive, void *, rover_free_sensitive)

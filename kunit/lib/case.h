@@ -28,12 +28,16 @@ static inline struct rvt_fixture *rvt_fixture(struct kunit *test)
 	return test->priv;
 }
 
-/* Ends the case unless @expr is a usable pointer, and yields it. */
+/*
+ * Ends the case unless @expr is a usable pointer, and yields it. The compiler loses sight of
+ * the block's size, so that rover_usable_size() tells all, and overruns are rover's to find.
+ */
 #define RVT_MUST(test, expr) ({						\
 	typeof(expr) __ptr = (expr);					\
 									\
 	if (IS_ERR_OR_NULL(__ptr))					\
 		KUNIT_FAIL_AND_ABORT(test, "%s gave %ld", #expr, (long)__ptr); \
+	OPTIMIZER_HIDE_VAR(__ptr);					\
 	__ptr;								\
 })
 

@@ -145,6 +145,8 @@ bool rvt_world_alloc(struct rvt_world *world, struct rvt_block *block)
 		rover_stack_pop(world->handles[RVT_FROM_STACK], ptr);
 	} else {
 		block->ptr = ptr;
+		/* The model needs all of the block, not what the compiler knows of it. */
+		OPTIMIZER_HIDE_VAR(ptr);
 		block->usable = rover_usable_size(ptr);
 	}
 	return true;

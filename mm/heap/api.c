@@ -455,6 +455,9 @@ size_t rover_heap_usable(struct rover_owner *owner, struct rover_page *page, con
 	return room ? rover_usable(owner, ptr, room) : 0;
 }
 
+/* The header puts a macro in front of the function. */
+#undef rover_heap_usable_size
+
 /**
  * rover_heap_usable_size() - how many bytes of a block may be used
  * @heap: the heap it came from

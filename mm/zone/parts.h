@@ -26,6 +26,9 @@
 
 #include "pages/supply.h"
 
+/* This folder defines the function, and needs a block's whole size. */
+#undef rover_usable_size
+
 /* classes.c */
 int rover_general_create(struct rover_zone *zone, enum rover_fit fit);
 void rover_general_init(void);
