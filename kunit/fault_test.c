@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Fault injection: into the callers' requests, and into rover's own. */
+#include <kunit/device.h>
+#include <linux/device.h>
+
 #include "lib/harness.h"
 
 #define FAIL_PAGE_ALLOC	"/sys/kernel/debug/fail_page_alloc"
@@ -89,12 +92,54 @@ static void other_calls_with_a_gfp_can_be_failed(struct kunit *test)
 	fail_always(test, "fail_alloc", true);
 	KUNIT_EXPECT_NULL(test, rover_calloc(zone, 8, 8, GFP_KERNEL));
 	KUNIT_EXPECT_NULL(test, rover_alloc_aligned(zone, 8, 256, GFP_KERNEL));
+	KUNIT_EXPECT_NULL(test, rover_memdup(zone, "bytes", 5, GFP_KERNEL));
+	KUNIT_EXPECT_NULL(test, rover_strdup(zone, "string", GFP_KERNEL));
+	KUNIT_EXPECT_NULL(test, rover_asprintf(zone, GFP_KERNEL, "%d", 1));
 	KUNIT_EXPECT_NULL(test, rover_realloc(zone, a, 500, GFP_KERNEL));
 	KUNIT_EXPECT_NULL(test, rover_heap_realloc(heap, b, 500, GFP_KERNEL));
 	KUNIT_EXPECT_NULL(test, rover_arena_resize(arena, c, 64, 72, GFP_KERNEL));
 	KUNIT_EXPECT_EQ(test, rover_cache_alloc_bulk(cache, GFP_KERNEL, 4, objs), 0);
 	fail_always(test, "fail_alloc", false);
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->used, 3 * 64);
+}
+
+static size_t count_plea(void *pleas, size_t bytes, gfp_t gfp)
+{
+	++*(int *)pleas;
+	return 0;
+}
+
+static void a_refusal_by_the_kernel_does_not_trouble_the_client(struct kunit *test)
+{
+	int *pleas = rvt_zalloc(test, sizeof(*pleas));
+	struct rover_zone *zone;
+
+	need_fault_injection(test);
+	zone = rvt_zone(test, .limit = SZ_4M, .reclaim = count_plea, .arg = pleas);
+	fail_always(test, "fail_backing", true);
+	KUNIT_EXPECT_NULL(test, rover_alloc(zone, 64, GFP_KERNEL));
+	fail_always(test, "fail_backing", false);
+	KUNIT_EXPECT_EQ(test, *pleas, 0);
+}
+
+static void a_managed_zone_fails_cleanly(struct kunit *test)
+{
+	struct device *dev = RVT_MUST(test, kunit_device_register(test, "rover"));
+	bool injected = true;
+
+	need_fault_injection(test);
+	for (unsigned int nth = 1; injected; nth++) {
+		void *group = RVT_MUST(test, devres_open_group(dev, NULL, GFP_KERNEL));
+		struct rover_zone *zone;
+
+		FAIL_NTH = nth;
+		zone = devm_rover_zone_create(dev, "kunit", NULL);
+		injected = fault_was_injected();
+		/* A zone that was left behind would make this -EEXIST. */
+		if (IS_ERR(zone))
+			KUNIT_ASSERT_TRUE(test, injected && PTR_ERR(zone) == -ENOMEM);
+		devres_release_group(dev, group);
+	}
 }
 
 static void nogrow_enters_no_kernel_allocator(struct kunit *test)
@@ -320,6 +365,8 @@ static void growth_falls_back_to_smaller_orders(struct kunit *test)
 static struct kunit_case fault_cases[] = {
 	KUNIT_CASE_PARAM(calls_with_a_gfp_can_be_failed, gfp_kinds),
 	KUNIT_CASE(other_calls_with_a_gfp_can_be_failed),
+	KUNIT_CASE(a_refusal_by_the_kernel_does_not_trouble_the_client),
+	KUNIT_CASE_SLOW(a_managed_zone_fails_cleanly),
 	KUNIT_CASE_PARAM(nogrow_enters_no_kernel_allocator, rvt_freeing_kinds),
 	KUNIT_CASE_PARAM(each_allocation_fails_in_turn, rvt_all_kinds),
 	KUNIT_CASE(each_allocation_of_a_reserve_fails_in_turn),
