@@ -124,3 +124,42 @@ test_bad_debug_is_refused() {
 		refused "debug=$text"
 	done
 }
+
+test_zones_holds_from_the_first_allocation() {
+	load 'zones=client:limit=1M+reserve=64K,*:limit=64M'
+	is "$DEFAULT" limit = $((64 * MIB))
+	client create "$MIB"
+	is "$ZONE" held = 65536
+	! client alloc 1000 2000 2>/dev/null || fail "2 MB fitted in 1 MiB"
+	is "$ZONE" peak_held -le "$MIB"
+}
+
+test_zones_beats_the_default_zones_own_parameters_only_by_name() {
+	insmod /rover.ko 'zones=*:limit=64M+reserve=64K' limit=1M
+	is "$DEFAULT" limit = "$MIB"
+	is "$DEFAULT" reserve = 65536
+	rmmod rover
+	insmod /rover.ko zones=default:limit=2M limit=1M
+	is "$DEFAULT" limit = $((2 * MIB))
+}
+
+test_zones_in_sysfs_applies_to_new_zones() {
+	load
+	echo '*:limit=128K' >/sys/module/rover/parameters/zones
+	! echo client:limit=junk 2>/dev/null >/sys/module/rover/parameters/zones ||
+		fail "sysfs took a bad size"
+	logged 'zones: "client:limit=junk": not a size'
+	expect zones "$(cat /sys/module/rover/parameters/zones)" = '*:limit=128K'
+	is "$DEFAULT" limit = 0
+	client create "$MIB"
+	is "$ZONE" limit = 131072
+	is "$ZONE" reserve = 131072
+	logged 'zone client: the reserve is cut to the limit'
+}
+
+test_bad_zones_is_refused() {
+	for text in client client:limit client:limit=1 client:fit=best a/b:limit=1M \
+		client:limit=1M+reserve=2M; do
+		refused "zones=$text"
+	done
+}

@@ -4,6 +4,7 @@
  *
  *	main.c		takes commands
  *	basics.c	the client's zone, and plain uses of it
+ *	calls.c		frees through RCU, copies, the reclaim callback, managed zones
  *	kinds.c		rover's allocators and the kernel's, behind one interface
  *	subject.c	the one allocator under test, and its blocks
  *	crowd.c		many allocators, or many zones
@@ -29,7 +30,7 @@ struct command {
 };
 
 /* Each ends with an empty entry. */
-extern const struct command basic_commands[], crowd_commands[], meter_commands[],
+extern const struct command basic_commands[], call_commands[], crowd_commands[], meter_commands[],
 			    scarcity_commands[], stray_commands[], subject_commands[];
 
 extern struct rover_zone *client_zone;

@@ -18,7 +18,7 @@ MODULE_PARM_DESC(result, "The last command's answer, or its error number if it f
 static const struct command *find_command(const char *name)
 {
 	static const struct command *const tables[] = {
-		basic_commands, crowd_commands, meter_commands,
+		basic_commands, call_commands, crowd_commands, meter_commands,
 		scarcity_commands, stray_commands, subject_commands,
 	};
 

@@ -37,7 +37,7 @@ ICOUNT = "-icount shift=0,sleep=off"
 # interrupts off. With long lists, one batch costs more than all that is to be measured.
 SHORT_PAGE_LISTS = "sysctl.vm.percpu_pagelist_high_fraction=1000000"
 BOOTS = {
-    "basic": Boot("params debugfs unload"),
+    "basic": Boot("params calls debugfs unload"),
     "cycles": Boot("cycles races"),
     "pressure": Boot("pressure zeroing", "init_on_alloc=0 init_on_free=0"),
     "numa": Boot("numa zeroing", "init_on_alloc=1", qemu_args=TWO_NODES),
