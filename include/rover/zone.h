@@ -129,18 +129,21 @@ static __always_inline size_t __rover_array_size(size_t head, size_t element, u6
 #define __rover_flex_set(...)			do { } while (0)
 #endif
 
-/* Sets the variable __flex. The last argument is its array. */
-#define __rover_new_flex(zone, n, gfp, ...) do {					\
+/* The last argument is the member's name. */
+#define __rover_new_flex(zone, type, n, gfp, ...) ({					\
 	const u64 __elements = (n);							\
-	size_t __bytes = sizeof((__VA_ARGS__)[0]) + __must_be_array(__VA_ARGS__);	\
+	typeof(type) *__flex;								\
+	size_t __bytes = sizeof(__flex->__VA_ARGS__[0]);				\
 											\
+	__bytes += __must_be_array(__flex->__VA_ARGS__);				\
 	__bytes = __rover_array_size(sizeof(*__flex), __bytes, __elements);		\
-	if (__rover_flex_overflows(__VA_ARGS__, __elements))				\
+	if (__rover_flex_overflows(__flex->__VA_ARGS__, __elements))			\
 		__bytes = SIZE_MAX;							\
 	__flex = __rover_new(zone, __bytes, __alignof__(*__flex), gfp);			\
 	if (__flex)									\
-		__rover_flex_set(__VA_ARGS__, __elements);				\
-} while (0)
+		__rover_flex_set(__flex->__VA_ARGS__, __elements);			\
+	__flex;										\
+})
 
 /**
  * rover_new_flex() - allocate a zeroed structure that ends in a flexible array
@@ -157,12 +160,7 @@ static __always_inline size_t __rover_array_size(size_t head, size_t element, u6
  * Return: A pointer to @type. NULL if the size overflows, or a counter that would be set
  * does, or where rover_alloc() would fail.
  */
-#define rover_new_flex(zone, type, member, n, gfp) ({		\
-	typeof(type) *__flex;					\
-								\
-	__rover_new_flex(zone, n, gfp, __flex->member);		\
-	__flex;							\
-})
+#define rover_new_flex(zone, type, member, n, gfp) __rover_new_flex(zone, type, n, gfp, member)
 
 #define ROVER_RCU_OFFSET_LIMIT	4096
 
