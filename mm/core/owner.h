@@ -204,6 +204,7 @@ struct rover_family {
 	u64 tickets;
 	atomic_t stirs;			/* see pages/request.h */
 	atomic_t kicks;			/* of @head, members and former members; see nmi.h */
+	struct llist_head lost_sites;	/* see sites.c */
 };
 
 /* What is told of each owner as it opens, and as it closes. Both calls may sleep. */
