@@ -33,8 +33,9 @@ rover-y += $(addprefix mm/heap/, \
 	tree.o lists.o block.o grow.o walk.o scour.o resize.o check.o bins.o api.o stats.o create.o)
 rover-y += $(addprefix mm/arena/, arena.o stack.o)
 rover-y += $(addprefix mm/zone/, \
-	params.o classes.o alloc.o free.o realloc.o virtual.o reclaim.o oom.o zone.o)
-rover-y += $(addprefix mm/zone/, deferred.o copy.o devres.o)
+	params.o classes.o alloc.o free.o deferred.o realloc.o virtual.o copy.o reclaim.o oom.o \
+	zone.o devres.o)
+rover-y += $(addprefix mm/adopt/, alloc.o copy.o free.o caches.o module.o)
 rover-$(CONFIG_DEBUG_FS) += $(addprefix mm/debugfs/, show.o tree.o)
 rover-y += mm/main.o
 

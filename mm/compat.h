@@ -96,6 +96,53 @@ static const struct file_operations name##_fops = {				\
 }
 #endif
 
+/* Since 6.5. Before, this flag had the same effect, among others. */
+#ifndef SLAB_NO_MERGE
+#define SLAB_NO_MERGE	SLAB_NOLEAKTRACE
+#endif
+
+/* Until 6.5 it was defined only where DMA needs more than kmalloc would otherwise give. */
+#ifdef ARCH_DMA_MINALIGN
+#define ROVER_DMA_ALIGN	ARCH_DMA_MINALIGN
+#else
+#define ROVER_DMA_ALIGN	ARCH_KMALLOC_MINALIGN
+#endif
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 10, 0)
+#define kmalloc_node_track_caller_noprof	__kmalloc_node_track_caller
+#endif
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 12, 0)
+struct kmem_cache_args {
+	unsigned int align;
+	unsigned int useroffset;
+	unsigned int usersize;
+	void (*ctor)(void *obj);
+};
+
+static inline struct kmem_cache *__kmem_cache_create_args(const char *name, unsigned int size,
+							  struct kmem_cache_args *args,
+							  slab_flags_t flags)
+{
+	return kmem_cache_create_usercopy(name, size, args->align, flags, args->useroffset,
+					  args->usersize, args->ctor);
+}
+
+/* Here kvrealloc() must be told the old size, so modules call __rover_kvrealloc_from(). */
+#define kvrealloc_node_align(...)	NULL
+#elif LINUX_VERSION_CODE < KERNEL_VERSION(6, 18, 0)
+#define kvrealloc_node_align(ptr, size, align, gfp, ...) \
+	((void)(align), kvrealloc(ptr, size, gfp))
+#endif
+
+/* Here no caller can name the arguments that these drop. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 18, 0)
+#define krealloc_node_align(ptr, size, align, gfp, ...) \
+	((void)(align), krealloc(ptr, size, gfp))
+#define kvmalloc_node_align(size, align, gfp, node) \
+	((void)(align), kvmalloc_node(size, gfp, node))
+#endif
+
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 10, 0)
 #define rover_assign_str(field, src)	__assign_str(field, src)
 #else

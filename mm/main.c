@@ -6,6 +6,7 @@
  */
 #include <linux/module.h>
 
+#include "adopt/parts.h"
 #include "core/handover.h"
 #include "core/teardown.h"
 #include "core/work.h"
@@ -43,18 +44,20 @@ static int __init rover_init(void)
 		return err;
 	}
 	rover_oom_init();
+	rover_modules_init();
 	return 0;
 }
 
 static void __exit rover_exit(void)
 {
+	rover_modules_exit();
 	rover_oom_exit();
 	rover_reclaim_exit();
 	free_everything();
 }
 
-/* Built in, rover comes before the drivers that use it, and after debugfs. */
-subsys_initcall(rover_init);
+/* Built in, rover comes before the code that uses it, and after debugfs. */
+core_initcall_sync(rover_init);
 module_exit(rover_exit);
 
 MODULE_DESCRIPTION("Private memory allocators for kernel modules");

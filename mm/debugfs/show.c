@@ -54,6 +54,18 @@ static u64 percent(u64 part, u64 whole)
 	return whole ? mul_u64_u64_div_u64(part, 100, whole) : 0;
 }
 
+static u64 passed_on(struct rover_zone *zone)
+{
+	/* Pairs with the release in give_zone(). */
+	unsigned long __percpu *counts = smp_load_acquire(&zone->passed_on);
+	u64 sum = 0;
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		sum += counts ? data_race(*per_cpu_ptr(counts, cpu)) : 0;
+	return sum;
+}
+
 static void put_zone(struct seq_file *m, struct rover_zone *zone, const struct rover_stats *s)
 {
 	struct rover_owner *owner = NULL;
@@ -71,6 +83,7 @@ static void put_zone(struct seq_file *m, struct rover_zone *zone, const struct r
 	put(m, "page_bytes", held[ROVER_KIND_PAGES]);
 	put(m, "arena_bytes", held[ROVER_KIND_ARENA] + held[ROVER_KIND_STACK]);
 	put(m, "pool_bytes", held[ROVER_KIND_POOL]);
+	put(m, "passed_on", passed_on(zone));
 }
 
 int rover_stats_show(struct seq_file *m, void *unused)

@@ -77,6 +77,7 @@ struct rover_zone {
 	struct llist_head deferred;	/* runs that NMIs could not give back */
 	struct rover_reserve *reserved;	/* NULL if it was made without one */
 	int nid;
+	unsigned long __percpu *passed_on;	/* NULL unless it is a module's; see adopt/ */
 	bool pins_module;		/* it is an orphan */
 
 	/* See stock.h. */

@@ -41,7 +41,8 @@ static bool may_zero(struct rover_cache *cache, gfp_t gfp, unsigned long ip)
 	return false;
 }
 
-static noinline void *alloc_slow(struct rover_cache *cache, gfp_t gfp, unsigned long ip)
+/* Any allocation that was admitted. */
+noinline void *rover_cache_alloc_slow(struct rover_cache *cache, gfp_t gfp, unsigned long ip)
 {
 	void *obj = NULL;
 
@@ -58,7 +59,7 @@ static __always_inline void *alloc(struct rover_cache *cache, gfp_t gfp)
 
 	if (rover_cache_alloc_fast(cache, cache->geo.size, gfp, true, &obj))
 		return obj;
-	return alloc_slow(cache, gfp, _RET_IP_);
+	return rover_cache_alloc_slow(cache, gfp, _RET_IP_);
 }
 
 /**

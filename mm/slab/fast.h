@@ -6,6 +6,8 @@
 #include "core/handover.h"
 #include "slab/objects.h"
 
+void *rover_cache_alloc_slow(struct rover_cache *cache, gfp_t gfp, unsigned long ip);
+
 /* Take an object from this CPU's magazine, if it has one. */
 static __always_inline bool rover_cache_pop(struct rover_cache *cache, void **obj)
 {

@@ -6,6 +6,7 @@
 #include "core/backing.h"
 #include "core/nmi.h"
 #include "core/report.h"
+#include "core/sites.h"
 #include "core/teardown.h"
 #include "pages/check.h"
 #include "pages/chunk.h"
@@ -276,6 +277,8 @@ static void zone_purge(struct rover_owner *owner)
 
 static void zone_dispose(struct rover_owner *owner)
 {
+	rover_sites_forget(owner->family);
+	free_percpu(owner->zone->passed_on);
 	kfree(owner->zone->reserved);
 	kfree(owner->zone);
 }
