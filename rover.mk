@@ -17,3 +17,18 @@ KBUILD_EXTRA_SYMBOLS += $(or $(firstword $(wildcard \
 	$(rover-dir)symvers/$(KERNELRELEASE) \
 	/var/lib/dkms/rover/kernel-$(KERNELRELEASE)-*/module/Module.symvers)), \
 	$(rover-dir)Module.symvers)
+
+# The check of a module that has a zone from <rover/module.h>, once kbuild has linked it.
+ifneq ($(and $(srctree),$(obj)),)
+ifeq ($(filter rover-symbols,$(always-y)),)
+always-y += rover-symbols
+
+rover-linked := $(if $(and $(KBUILD_MODULES),$(need-modorder)),$(obj)/modules.order)
+ifeq ($(KBUILD_EXTMOD),)
+rover-linked += $(if $(and $(KBUILD_BUILTIN),$(need-builtin)),$(obj)/built-in.a)
+endif
+
+$(obj)/rover-symbols: $(rover-linked)
+	$(Q)$(CONFIG_SHELL) $(rover-dir)scripts/check-symbols $^
+endif
+endif

@@ -16,8 +16,8 @@ from typing import Callable, Iterator
 from .host import ROOT, say
 
 # What kbuild reads from a checkout, and what it leaves in one.
-SOURCES = ("Kbuild", "rover.mk", "include", "mm", "kunit",
-           "Documentation/examples")
+SOURCES = ("Kbuild", "rover.mk", "adopt.mk", "adopt.h", "scripts/check-symbols", "include", "mm",
+           "kunit", "Documentation/examples")
 PRODUCTS = (".*", "*.o", "*.a", "*.ko", "*.mod", "*.mod.c", "*.gcno",
             "Module.symvers", "modules.order")
 

@@ -18,7 +18,7 @@ def build() -> Path:
         cache.sync_sources(copy)
         shutil.copy(ROOT / "dkms.conf", copy)
         for name in ("debian", "scripts"):
-            shutil.copytree(ROOT / name, copy / name)
+            shutil.copytree(ROOT / name, copy / name, dirs_exist_ok=True)
         host.run("dpkg-buildpackage", "--build=all", "--no-sign", cwd=copy)
         OUT.mkdir(exist_ok=True)
         return Path(shutil.copy(next(copy.parent.glob("rover-dkms_*_all.deb")), OUT))

@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * adopt.mk puts this at the top of each file of an adopted module. It includes no header of
+ * the kernel's, since the file may define pr_fmt() or DEBUG first.
+ *
+ *	rover/redirect.h	renames the kernel's frees to rover's, which go by the owner
+ *	adopt/linux/slab.h	sends the allocations to the module's zone
+ *	adopt/linux/module.h	gives the module that zone
+ *	adopt/linux/net.h	keeps sockets from taking references to its pages
+ */
+#ifndef ROVER_ADOPTED
+#define ROVER_ADOPTED
+
+#include <rover/redirect.h>
+
+/* "CFLAGS_file.o += -DROVER_KEEP" keeps the allocations of a whole file on kmalloc. */
+#ifdef ROVER_KEEP
+enum { __rover_keeps = 1 };
+#else
+enum { __rover_keeps = 0 };
+#endif
+
+/**
+ * rover_keep() - keep one allocation of an adopted module on kmalloc
+ * @call: the call, of kzalloc() or kmem_cache_create() for instance
+ *
+ * This is for a block that other code frees. Source that must also build without rover
+ * can test for ``ROVER_ADOPTED``.
+ *
+ * Context: That of @call.
+ * Return: What @call returns.
+ */
+#define rover_keep(call) ({ enum { __rover_keeps = 1 }; (call); })
+
+#endif /* ROVER_ADOPTED */
