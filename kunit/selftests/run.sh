@@ -18,7 +18,7 @@ for script; do
 		4) verdict=skip ;;
 		*) verdict="not ok"; dmesg | tail -n 5 | sed 's/^/# /' ;;
 		esac
-		for module in rover_client rover; do
+		for module in rover_adopted rover_sibling rover_client rover; do
 			[ ! -d /sys/module/$module ] || rmmod $module || verdict="not ok"
 		done
 		echo "$verdict $script: $name"

@@ -40,7 +40,7 @@ BOOTS = {
     "basic": Boot("params calls debugfs unload"),
     "cycles": Boot("cycles races"),
     "pressure": Boot("pressure zeroing", "init_on_alloc=0 init_on_free=0"),
-    "numa": Boot("numa zeroing", "init_on_alloc=1", qemu_args=TWO_NODES),
+    "numa": Boot("numa zeroing adopted", "init_on_alloc=1", qemu_args=TWO_NODES),
     "memoryless": Boot("memoryless", qemu_args=MEMORYLESS),
     "hotplug": Boot("hotplug zeroing",
                     "maxcpus=1 init_on_alloc=0 init_on_free=1"),
