@@ -62,6 +62,15 @@ test-install:
 shell:
 	@$(tool)vm.shell $(call option,kernel,KERNEL) $(call option,script,SCRIPT) $(FILES)
 
+.PHONY: adopt
+
+## make adopt DIR=path     the same with a copy of a module's directory, built onto rover
+##     KERNEL=STOCK|kasan  SCRIPT=run this  OPTIONS=for kbuild
+##     LOAD=the kernel's own modules that the script needs
+adopt:
+	@$(tool)vm.adopt $(call path,dir,DIR) $(call option,kernel,KERNEL) \
+		$(call path,script,SCRIPT) $(call option,load,LOAD) $(call option,options,OPTIONS)
+
 .PHONY: demo replay compare map examples htmldocs test-ecosystem
 
 ## make demo               rover.ko serves a real trace in a stock kernel, under QEMU
@@ -97,6 +106,7 @@ test-ecosystem:
 		$(if $(ONLY),-k $(ONLY))
 
 .PHONY: test test-kunit kunit-kernel test-selftests test-tools stress misuse coverage matrix lint
+.PHONY: test-adoption survey
 
 ## make test               KUnit under QEMU, the basic selftests, the host tools' tests
 ##     KERNEL=lockdep|kasan|rt|i386|arm64|um|latest|latest-kasan|latest-rt
@@ -118,6 +128,17 @@ kunit-kernel:
 ##          isolated|tickless|kmemleak
 test-selftests:
 	@$(tool)checks.test selftests $(call option,kernel,KERNEL) $(call option,boot,BOOT)
+
+## make test-adoption      fat, the bridge and a DKMS module, adopted with no edit and run
+##     KERNEL=latest|6.12 for one alone
+test-adoption:
+	@$(tool)checks.adoption $(call option,kernel,KERNEL)
+
+## make survey             compile a sample of the kernel's directories with adopt.mk
+##     KERNEL=latest|6.12  COUNT=how many  SEED=number, or DIRS=these
+survey:
+	@$(tool)checks.survey $(call option,kernel,KERNEL) $(call option,count,COUNT) \
+		$(call option,seed,SEED) $(DIRS)
 
 ## make test-tools         the host tools' tests alone
 test-tools:
