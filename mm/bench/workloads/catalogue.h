@@ -25,11 +25,14 @@ extern const struct allocator bench_general, bench_general_written, bench_cache,
 	bench_pool, bench_arena, bench_arena_reserve, bench_range, bench_new, bench_constant,
 	bench_realloc, bench_nogrow;
 
+/* adopted.c */
+extern const struct allocator bench_adopted_typed, bench_adopted_sized, bench_adopted_cache;
+
 /* peers.c and peers_optional.c */
 extern const struct allocator bench_harness, bench_kmalloc, bench_kmalloc_written,
 	bench_kmem_cache, bench_kmem_bulk, bench_alloc_pages, bench_gen_pool, bench_ring,
 	bench_objpool, bench_gpu, bench_kzalloc, bench_kmalloc_constant, bench_krealloc,
-	bench_nolock;
+	bench_nolock, bench_kzalloc_by_owner;
 
 /* scripts.c */
 int script_trace(struct job *job);

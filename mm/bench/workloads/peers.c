@@ -4,6 +4,7 @@
 #include <linux/mm.h>
 #include <linux/slab.h>
 #include <linux/sort.h>
+#include <rover/kfree.h>
 
 #include "../../../kunit/ring_model.h"
 #include "bench/workloads/catalogue.h"
@@ -91,6 +92,14 @@ DEFINE_ALLOCATOR(kmalloc_written, kmalloc_get_written, kmalloc_put, .name = "kma
 DEFINE_ALLOCATOR(kzalloc, kzalloc_get, kmalloc_put, .name = "kzalloc");
 DEFINE_ALLOCATOR(kmalloc_constant, kmalloc_get_constant, kmalloc_put, .name = "kmalloc");
 DEFINE_ALLOCATOR(krealloc, krealloc_get, kmalloc_put, .name = "krealloc");
+
+/* The kernel's block, freed as an adopted module would free it. */
+static __always_inline void by_owner_put(void *handle, void *ptr, size_t size)
+{
+	rover_kfree(ptr);
+}
+
+DEFINE_ALLOCATOR(kzalloc_by_owner, kzalloc_get, by_owner_put, .name = "rover");
 
 /* kmem_cache */
 

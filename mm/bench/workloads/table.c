@@ -5,6 +5,7 @@
 #define ON(ours, theirs)	.rover = &bench_##ours, .peer = &bench_##theirs
 #define ONLY(ours)		.rover = &bench_##ours
 #define SIZES(low, high)	.min = (low), .max = (high)
+#define TYPED			SIZES(sizeof(struct typed), sizeof(struct typed))
 #define PAIRS			.pattern = PATTERN_PAIRS, .live = 1
 #define BATCH(blocks)		.pattern = PATTERN_BATCH, .live = (blocks)
 #define CHURN(blocks)		.pattern = PATTERN_CHURN, .live = (blocks)
@@ -14,10 +15,14 @@
 /* Sizes are 64 bytes unless they are given. */
 const struct workload workloads[] = {
 	{ "one", ON(general, kmalloc), PAIRS },
-	{ "new", ON(new, kzalloc), PAIRS, SIZES(sizeof(struct typed), sizeof(struct typed)) },
+	{ "new", ON(new, kzalloc), PAIRS, TYPED },
 	{ "constant", ON(constant, kmalloc_constant), PAIRS, SIZES(CONSTANT_SIZE, CONSTANT_SIZE) },
 	{ "realloc", ON(realloc, krealloc), PAIRS, SIZES(40, 40) },
 	{ "nogrow", ON(nogrow, nolock), PAIRS },
+	{ "adopted", ON(adopted_typed, kzalloc), PAIRS, TYPED },
+	{ "adopted-random", ON(adopted_sized, kmalloc), CHURN(8192), SIZES(16, 1024) },
+	{ "adopted-cache", ON(adopted_cache, kmem_cache), PAIRS },
+	{ "adopted-theirs", ON(kzalloc_by_owner, kzalloc), PAIRS, TYPED },
 	{ "batch", ON(general, kmalloc), BATCH(2048) },
 	{ "random", ON(general, kmalloc), CHURN(8192), SIZES(16, 1024) },
 	{ "written", ON(general_written, kmalloc_written), CHURN(8192), SIZES(16, 1024) },

@@ -101,6 +101,10 @@ TARGET_ROWS = (
 # Where kmalloc might win, and variants of the rows above.
 OTHER_ROWS = (
     Row("nogrow", "rover_alloc_nogrow, and kmalloc_nolock"),
+    Row("adopted", "adopted kzalloc, 136 bytes"),
+    Row("adopted-random", "adopted kmalloc, random 16..1024 bytes"),
+    Row("adopted-cache", "adopted kmem_cache, one at a time"),
+    Row("adopted-theirs", "the kernel's kzalloc, and an adopted kfree"),
     Row("written", "random 16..1024, each block written to"),
     Row("8", "8 bytes, 2048 at a time", workload=_sized("batch", 8)),
     Row("512", "512 bytes, one at a time", workload=_sized("one", 512)),
