@@ -5,6 +5,7 @@
  */
 #define pr_fmt(fmt) "rover: " fmt
 
+#include <linux/async.h>
 #include <linux/module.h>
 
 #include "adopt/parts.h"
@@ -38,14 +39,19 @@ static int give_zone(struct rover_zone **place, const char *name)
 }
 
 #ifdef CONFIG_MODULES
-/* From here on, what the module allocates is the kernel's. */
-static void end_zone(struct rover_zone **place)
+/*
+ * The module's exit has run, but the kernel has yet to wait for its asynchronous calls and to
+ * remove its parameters from sysfs. What those allocate from here on is the kernel's.
+ */
+static void end_zone(struct module *mod, struct rover_zone **place)
 {
 	struct rover_zone *zone = *place;
 
-	/* Its callbacks may still allocate, and use its caches. */
+	async_synchronize_full();
 	rcu_barrier();
+	kernel_param_lock(mod);
 	WRITE_ONCE(*place, NULL);
+	kernel_param_unlock(mod);
 	rover_twins_end(zone);
 	rover_zone_destroy(zone);
 }
@@ -67,7 +73,7 @@ static int module_changed(struct notifier_block *block, unsigned long state, voi
 	if (state == MODULE_STATE_LIVE && ((*place)->owner.flags & ROVER_TRACK))
 		rover_sites_remember(&(*place)->family, mod);
 	else if (state == MODULE_STATE_GOING && *place)
-		end_zone(place);
+		end_zone(mod, place);
 	return NOTIFY_OK;
 }
 #else

@@ -2,6 +2,9 @@
 /* Writing the name of a group of checks to the parameter "run" runs it. A failed one is logged. */
 #define pr_fmt(fmt) "adopted: " fmt
 
+#include <linux/async.h>
+#include <linux/delay.h>
+
 #include "adopted.h"
 
 unsigned long passed_on;
@@ -76,9 +79,16 @@ static int __init adopted_init(void)
 }
 module_init(adopted_init)
 
+/* The kernel waits for this only after it has told rover that the module is going. */
+static void free_late(void *block, async_cookie_t cookie)
+{
+	msleep(300);
+	kfree(OURS(krealloc(block, 2000, GFP_KERNEL)));
+}
+
 static void __exit adopted_exit(void)
 {
-	kfree(OURS(krealloc(lasting, 1000, GFP_KERNEL)));
+	async_schedule(free_late, OURS(krealloc(lasting, 1000, GFP_KERNEL)));
 }
 module_exit(adopted_exit)
 
