@@ -27,6 +27,7 @@
 #pragma redefine_extname mempool_alloc_slab rover_mempool_alloc_slab
 #pragma redefine_extname mempool_free_slab rover_mempool_free_slab
 #pragma redefine_extname mempool_kfree rover_mempool_kfree
+#pragma redefine_extname mempool_kvfree rover_mempool_kfree
 #pragma redefine_extname vfree rover_vfree
 
 /* Tiny RCU may have this inline, so there rover/kfree.h has a macro for it. */

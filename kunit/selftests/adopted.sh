@@ -5,8 +5,8 @@
 
 ADOPTED=$DEBUG/zones/rover_adopted
 OWN=/sys/module/rover_adopted/parameters
-SOUND="names alignment resizing copies copies_from_user frees readers sendpage flags keeping
-plain constructed cache_names special"
+SOUND="names alignment resizing copies copies_from_user frees readers headless sendpage flags
+keeping plain constructed cache_names special"
 
 # Load rover with any parameters given, and the sibling.
 prepare() {

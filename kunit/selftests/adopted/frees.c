@@ -125,6 +125,27 @@ static void readers(void)
 	rcu_read_unlock();
 }
 
+#ifdef kfree_rcu_mightsleep
+/* If each call waited for a grace period, as many of those would go by. */
+static void headless(void)
+{
+	unsigned int waits = 0;
+
+	for (unsigned int i = 0; i < 100; i++) {
+		unsigned long before = get_state_synchronize_rcu();
+
+		kfree_rcu_mightsleep(OURS(kmalloc(100, GFP_KERNEL)));
+		waits += poll_state_synchronize_rcu(before);
+	}
+	CHECK(waits < 50);
+}
+#else
+static void headless(void)
+{
+	kvfree_rcu(OURS(kmalloc(100, GFP_KERNEL)));
+}
+#endif
+
 static void sendpage(void)
 {
 	void *block = OURS(kmalloc(SZ_64K, GFP_KERNEL));
@@ -154,6 +175,7 @@ static void double_free(void)
 const struct group free_groups[] = {
 	{ "frees", frees },
 	{ "readers", readers },
+	{ "headless", headless },
 	{ "sendpage", sendpage },
 	{ "double_free", double_free },
 	{ }
