@@ -6,16 +6,20 @@
  *	rover/redirect.h	renames the kernel's frees to rover's, which go by the owner
  *	adopt/linux/slab.h	sends the allocations to the module's zone
  *	adopt/linux/module.h	gives the module that zone
- *	adopt/linux/net.h	keeps sockets from taking references to its pages
+ *	adopt/linux/ otherwise	keeps the kernel from taking its blocks and pages over
  */
 #ifndef ROVER_ADOPTED
 #define ROVER_ADOPTED
 
 #include <rover/redirect.h>
 
+/* Tells scripts/check-symbols that someone has seen to the file's handovers. */
+#define __ROVER_KEPT_HERE	static const char __rover_kept_here __used
+
 /* "CFLAGS_file.o += -DROVER_KEEP" keeps the allocations of a whole file on kmalloc. */
 #ifdef ROVER_KEEP
 enum { __rover_keeps = 1 };
+__ROVER_KEPT_HERE;
 #else
 enum { __rover_keeps = 0 };
 #endif
@@ -30,6 +34,6 @@ enum { __rover_keeps = 0 };
  * Context: That of @call.
  * Return: What @call returns.
  */
-#define rover_keep(call) ({ enum { __rover_keeps = 1 }; (call); })
+#define rover_keep(call) ({ enum { __rover_keeps = 1 }; __ROVER_KEPT_HERE; (call); })
 
 #endif /* ROVER_ADOPTED */

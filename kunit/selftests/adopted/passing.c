@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What a zone cannot serve as the kernel would goes to the kernel, and is counted. */
+#include <linux/dma-fence-chain.h>
 #include <linux/sizes.h>
 #include <net/netlabel.h>
 
@@ -57,6 +58,7 @@ static void keeping(void)
 	kmem_cache_destroy(cache);
 
 	kfree(PASSED_ON(class_devnode()));
+	kfree(PASSED_ON(dma_fence_chain_alloc()));
 	/* One of the kernel's inline functions. */
 	kfree(PASSED_ON(netlbl_secattr_alloc(GFP_KERNEL)));
 }

@@ -48,6 +48,12 @@ void *wrap(struct urb *urb)
     return build_skb(kmalloc(2048, GFP_KERNEL), 0);
 }
 """
+KEYS = b"""
+struct net;
+void **xfrm_state_alloc(struct net *net);
+void add_key(void);
+void add_key(void) { *xfrm_state_alloc(NULL) = %s(kmalloc(32, GFP_KERNEL)); }
+"""
 
 
 def snapshot(top):
@@ -76,6 +82,13 @@ CFLAGS_blob.o += -D_ROVER_REDIRECT_H
                              "below/gives.c": HEAD + FREES + GIVES})
         self.assertRegex(output, r"\Arover: warning: gives.o: gives.o calls build_skb\(\).*\n"
                                  r"rover: warning: gives.o: gives.o uses URB_FREE_BUFFER.*\n\Z")
+
+    def test_refuses_keys_for_ipsec_unless_the_file_keeps_blocks_on_kmalloc(self):
+        with self.assertRaisesRegex(host.ToolError, r"error: keys.o: keys.o calls xfrm_state_"):
+            self.build({"Kbuild": b"obj-m += keys.o", "keys.c": HEAD + KEYS % b""})
+        self.assertEqual(self.build({
+            "Kbuild": b"obj-m += call.o file.o\nCFLAGS_file.o += -DROVER_KEEP",
+            "call.c": HEAD + KEYS % b"rover_keep", "file.c": HEAD + KEYS % b""}), "")
 
     def test_knows_every_name_that_is_redirected(self):
         names = [line.split()[2] for line in
