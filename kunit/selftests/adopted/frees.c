@@ -126,18 +126,14 @@ static void readers(void)
 }
 
 #ifdef kfree_rcu_mightsleep
-/* If each call waited for a grace period, as many of those would go by. */
+/* If each call waited for a grace period, the task would sleep as many times. */
 static void headless(void)
 {
-	unsigned int waits = 0;
+	unsigned long sleeps = current->nvcsw;
 
-	for (unsigned int i = 0; i < 100; i++) {
-		unsigned long before = get_state_synchronize_rcu();
-
+	for (unsigned int i = 0; i < 100; i++)
 		kfree_rcu_mightsleep(OURS(kmalloc(100, GFP_KERNEL)));
-		waits += poll_state_synchronize_rcu(before);
-	}
-	CHECK(waits < 50);
+	CHECK(current->nvcsw - sleeps < 50);
 }
 #else
 static void headless(void)
