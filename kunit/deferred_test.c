@@ -109,6 +109,27 @@ static void a_sleeping_call_waits_for_pending_frees(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->failures, 0);
 }
 
+/* Each is too large for a run, and the third needs the room of the first two. */
+static void mapped_blocks_are_taken_too(struct kunit *test)
+{
+	const size_t size = RVT_MAX_ALLOC + PAGE_SIZE;
+	struct rover_zone *zone = rvt_zone(test, .limit = 2 * size);
+	struct item *first = RVT_MUST(test, rover_kvalloc(zone, size, GFP_KERNEL));
+	struct item *second = RVT_MUST(test, rover_kvalloc(zone, size, GFP_KERNEL));
+
+	KUNIT_ASSERT_TRUE(test, is_vmalloc_addr(first));
+	rcu_read_lock();
+	retire(first);
+	retire(second);
+	retire(second);
+	rcu_read_unlock();
+	RVT_EXPECT_LOG(test, 1, "rover: zone kunit: *double free, by retire+*");
+
+	wipe(RVT_MUST(test, rover_kvalloc(zone, 2 * size, GFP_KERNEL)));
+	retire(RVT_MUST(test, rover_kvalloc(zone, size, GFP_KERNEL)));
+	KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone)), 0);
+}
+
 static void the_link_may_be_the_last_word_allowed(struct kunit *test)
 {
 	struct rover_zone *zone = rvt_zone(test, .flags = ROVER_REDZONE);
@@ -320,6 +341,7 @@ static struct kunit_case deferred_cases[] = {
 	KUNIT_CASE(a_discard_leaves_nothing_pending),
 	KUNIT_CASE(a_callback_may_retire_a_block),
 	KUNIT_CASE(a_sleeping_call_waits_for_pending_frees),
+	KUNIT_CASE(mapped_blocks_are_taken_too),
 	KUNIT_CASE(the_link_may_be_the_last_word_allowed),
 	KUNIT_CASE(callers_without_a_list_of_their_own_are_served),
 	KUNIT_CASE(without_a_link_the_call_waits),

@@ -25,6 +25,7 @@
 #include "core/report.h"
 #include "core/teardown.h"
 #include "core/work.h"
+#include "pages/mapping.h"
 #include "zone/deferred.h"
 #include "zone/general.h"
 
@@ -75,14 +76,9 @@ static bool is_link(const unsigned long *link, unsigned long word)
 /* The allocator of a live block, which may be mapped. Call under RCU. */
 static struct rover_owner *holder_of(const void *ptr)
 {
-	struct rover_page *page = rover_page_of(ptr);
+	struct rover_page *page;
 
-	if (!page && is_vmalloc_addr(ptr)) {
-		struct page *mapped = vmalloc_to_page(ptr);
-
-		page = mapped ? rover_page_of(page_address(mapped)) : NULL;
-	}
-	return page ? READ_ONCE(page->owner) : &rover_nobody;
+	return rover_owner_at(ptr, &page);
 }
 
 static void report(const void *ptr, enum rover_mistake mistake, unsigned long ip)
