@@ -4,6 +4,7 @@
 
 #include "lib/mapped.h"
 #include "lib/nmi.h"
+#include "lib/shrinker.h"
 #include "pages/stock.h"
 
 #define SMALL		(2 * PAGE_SIZE + 100)
@@ -64,6 +65,33 @@ static void pending_unmap_defeats_no_call(struct kunit *test)
 	KUNIT_EXPECT_LT(test, rvt_zone_stats(test, zone)->peak_held, 2 * RVT_BIG);
 	KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone)), 0);
 	KUNIT_EXPECT_FALSE(test, rover_owns(block));
+}
+
+/* The limit leaves the zone no free page that would draw the shrinker to it. */
+static void shrinker_takes_a_freed_block(struct kunit *test)
+{
+	struct shrinker *shrinker = rvt_shrinker(test);
+
+	for (unsigned int flags = 0; flags <= ROVER_POISON; flags += ROVER_POISON) {
+		struct rover_zone *zone = rvt_zone(test, .limit = RVT_BIG, .flags = flags);
+
+		rover_free(rvt_mapped(test, without_worker(zone), RVT_BIG));
+		KUNIT_EXPECT_GE(test, rvt_shrinker_count(shrinker), PFN_DOWN(RVT_BIG));
+		rvt_shrinker_squeeze(shrinker);
+		KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, 0);
+		rvt_discard(test, zone);
+	}
+}
+
+static void worker_unmaps_a_poisoned_block_in_the_end(struct kunit *test)
+{
+	struct rover_zone *zone = rvt_zone(test, .limit = RVT_BIG, .flags = ROVER_POISON);
+	void *block = rvt_mapped(test, zone, RVT_BIG);
+
+	/* So that only the free can have woken it. */
+	atomic_set(&without_worker(zone)->wants, 0);
+	rover_free(block);
+	KUNIT_EXPECT_TRUE(test, rvt_eventually(!rover_owns(block)));
 }
 
 struct freeing {
@@ -374,6 +402,8 @@ static void two_callers_share_room_for_one(struct kunit *test)
 static struct kunit_case unmap_cases[] = {
 	KUNIT_CASE(worker_unmaps_at_once),
 	KUNIT_CASE(pending_unmap_defeats_no_call),
+	KUNIT_CASE(shrinker_takes_a_freed_block),
+	KUNIT_CASE_SLOW(worker_unmaps_a_poisoned_block_in_the_end),
 	KUNIT_CASE(free_works_under_a_raw_spinlock),
 	KUNIT_CASE(free_works_in_an_interrupt),
 	KUNIT_CASE(free_works_in_an_nmi),

@@ -108,18 +108,22 @@ static int check_poison(struct rover_owner *owner, struct rover_mapped_block *bl
 /* Unmap the blocks that were freed, or wait for whoever does. Returns the pages that it gave. */
 unsigned long rover_mapped_flush(struct rover_mapped *mapped)
 {
+	struct rover_zone *zone = mapped->owner.zone;
 	struct rover_mapped_block *block, *next;
 	unsigned long done = 0;
 
-	/* Pairs with the decrement below: at 0, the pages are back. */
-	if (!atomic_read_acquire(&mapped->pending))
+	/* Pairs with the subtraction below: at 0, the pages are back. */
+	if (!atomic_read_acquire(&zone->unmapping))
 		return 0;
 
 	mutex_lock(&mapped->mutex);
 	llist_for_each_entry_safe(block, next, llist_del_all(&mapped->freed), freed) {
+		unsigned int pages;
+
 		check_poison(&mapped->owner, block);
-		done += rover_mapped_release(mapped, block, 0);
-		atomic_dec_return_release(&mapped->pending);
+		pages = rover_mapped_release(mapped, block, 0);
+		atomic_sub_return_release(pages, &zone->unmapping);
+		done += pages;
 	}
 	mutex_unlock(&mapped->mutex);
 	return done;
@@ -159,11 +163,14 @@ static void queue(struct rover_mapped *mapped, struct rover_mapped_block *block)
 
 	rover_mapped_lend(mapped, block, -1);
 	atomic_set_release(&block->state, ROVER_MAPPED_FREED);	/* pairs with check_block() */
-	atomic_inc(&mapped->pending);
+	atomic_add(block->mapping.count, &owner->zone->unmapping);
 	llist_add(&block->freed, &mapped->freed);
 	rover_stock_offer(owner, ROVER_STOCK_CACHED);
 
-	/* While it stays mapped, a write after free is a report and not an oops. */
+	/*
+	 * While it stays mapped, a write after free is a report and not an oops. So a poisoned
+	 * block waits for the end of the period, for which the offer has woken the worker.
+	 */
 	if (!rover_is_poisoned(owner))
 		rover_zone_wake(owner->zone, ROVER_WANT_UNMAP);
 
@@ -292,7 +299,7 @@ static unsigned long mapped_reclaim(struct rover_owner *owner, unsigned int how,
 static unsigned int mapped_stocks(struct rover_owner *owner)
 {
 	smp_mb();	/* after it was unlisted; pairs with the llist_add() in queue() */
-	return atomic_read(&mapped_of(owner)->pending) ? BIT(ROVER_STOCK_CACHED) : 0;
+	return atomic_read(&owner->zone->unmapping) ? BIT(ROVER_STOCK_CACHED) : 0;
 }
 
 /* A lost block would be a leak that nobody can ever free. */

@@ -29,7 +29,6 @@ struct rover_mapped {
 	struct mutex mutex;		/* reclaim takes it, so nothing is allocated under it */
 	struct list_head blocks;	/* under @mutex, which keeps them mapped */
 	struct llist_head freed;	/* those of them that wait to be unmapped */
-	atomic_t pending;		/* how many do, or are being unmapped */
 	atomic_long_t allocs;
 	atomic_long_t frees;
 	atomic_long_t lent;		/* the bytes of live blocks' pages */

@@ -85,6 +85,7 @@ struct rover_zone {
 	unsigned long period_end;	/* the worker's own */
 	atomic_t wants;			/* ROVER_WANT_* */
 	atomic_t spare;			/* pages in empty runs outside the reserve */
+	atomic_t unmapping;		/* pages of freed blocks that are still mapped */
 	atomic_t armed;			/* magazines and depots that can hold blocks */
 	atomic_t walks;			/* of the second list, by callers that may sleep */
 

@@ -82,6 +82,7 @@ static unsigned long has_to_give(struct rover_zone *zone, bool all)
 
 	if (!all)
 		return rover_zone_loose_pages(zone);
+	pages += atomic_read(&zone->unmapping);
 	pages += (unsigned long)atomic_read(&zone->armed) * MAGAZINE_PAGES;
 	return min_t(unsigned long, pages, rover_zone_surplus(zone));
 }
