@@ -76,6 +76,40 @@ static void pending_blocks_are_no_leaks(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, s->zone)), 0);
 }
 
+static void the_barrier_waits_for_pending_frees(struct kunit *test)
+{
+	struct rvt_subject *s = rvt_subject(test);
+
+	for (int i = 1; i <= 3; i++) {
+		retire(rvt_alloc(test, s));
+		rover_free_rcu_barrier();
+		KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, s->zone)->frees, i);
+	}
+}
+
+static void a_reset_leaves_a_pending_block_alone(struct kunit *test)
+{
+	struct rover_zone *zone = rvt_zone(test);
+	struct rover_pool *pool = RVT_MUST(test, rover_pool_create(zone, "p", 64, 2, NULL));
+	void *pending = RVT_MUST(test, rover_pool_alloc(pool));
+	void *other = RVT_MUST(test, rover_pool_alloc(pool)), *first, *second;
+
+	rcu_read_lock();
+	retire(pending);
+	rover_pool_reset(pool);
+	first = rover_pool_alloc(pool);
+	second = rover_pool_alloc(pool);
+	rcu_read_unlock();
+	KUNIT_EXPECT_PTR_EQ(test, first, other);
+	KUNIT_EXPECT_NULL(test, second);
+
+	rover_free_rcu_barrier();
+	KUNIT_EXPECT_NE(test, rover_usable_size(first), 0);
+	KUNIT_EXPECT_PTR_EQ(test, rover_pool_alloc(pool), pending);
+	rover_pool_reset(pool);
+	KUNIT_EXPECT_EQ(test, rover_pool_destroy(pool), 0);
+}
+
 /* A free after the discard would be reported, at the latest when the second zone ends. */
 static void a_discard_leaves_nothing_pending(struct kunit *test)
 {
@@ -338,6 +372,8 @@ static struct kunit_case deferred_cases[] = {
 	KUNIT_CASE(null_is_ignored),
 	KUNIT_CASE_PARAM(a_reader_keeps_its_block, rvt_zoned_freeing_kinds),
 	KUNIT_CASE_PARAM(pending_blocks_are_no_leaks, rvt_zoned_freeing_kinds),
+	KUNIT_CASE_PARAM(the_barrier_waits_for_pending_frees, rvt_zoned_freeing_kinds),
+	KUNIT_CASE(a_reset_leaves_a_pending_block_alone),
 	KUNIT_CASE(a_discard_leaves_nothing_pending),
 	KUNIT_CASE(a_callback_may_retire_a_block),
 	KUNIT_CASE(a_sleeping_call_waits_for_pending_frees),

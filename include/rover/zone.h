@@ -165,6 +165,7 @@ static __always_inline size_t __rover_array_size(size_t head, size_t element, u6
 #define ROVER_RCU_OFFSET_LIMIT	4096
 
 void __rover_free_rcu(const void *ptr, void *link);
+void rover_free_rcu_barrier(void);
 
 /* The last argument is the member's name. */
 #define __rover_retire(ptr, ...) do {							\
@@ -185,9 +186,9 @@ void __rover_free_rcu(const void *ptr, void *link);
  *	word is written, so an aligned pointer will do.
  *
  * It cannot fail, and the caller's module may be unloaded at once. The block counts as used
- * until it is freed. rcu_barrier() does not wait for that, but the end of its allocator or
- * zone does, and so does a call that may sleep before it fails. A second call for the block
- * is reported and ignored.
+ * until it is freed. rcu_barrier() does not wait for that. rover_free_rcu_barrier() does, as
+ * do the end of its allocator or zone, and a call that may sleep before it fails. A second
+ * call for the block is reported and ignored.
  *
  * Context: Any context, NMIs and raw spinlocks on PREEMPT_RT included.
  */

@@ -22,9 +22,11 @@
 #include "pages/chunk.h"
 #include "pages/run.h"
 #include "slab/geometry.h"
+#include "slab/pool.h"
 
 #define END	U32_MAX
 #define LIVE	(U32_MAX - 1)
+#define PENDING	(U32_MAX - 2)	/* live, but rover_free_rcu() is to free it */
 
 struct pool_counts {
 	local_t allocs;
@@ -33,7 +35,7 @@ struct pool_counts {
 
 struct pool_node {
 	void *obj;
-	u32 next;	/* the index below it on the stack, END or LIVE */
+	u32 next;	/* the index below it on the stack, END, LIVE or PENDING */
 };
 
 struct rover_pool {
@@ -76,9 +78,17 @@ static __always_inline bool is_block(const struct rover_pool *pool, u32 index, c
 	return likely(index < pool->count && pool->nodes[index].obj == ptr);
 }
 
-static __always_inline bool is_live(const struct rover_pool *pool, u32 index)
+/* Live, and not pending. */
+static __always_inline bool is_with_caller(const struct rover_pool *pool, u32 index)
 {
 	return READ_ONCE(pool->nodes[index].next) == LIVE;
+}
+
+static bool is_live(const struct rover_pool *pool, u32 index)
+{
+	u32 next = READ_ONCE(pool->nodes[index].next);
+
+	return next == LIVE || next == PENDING;
 }
 
 static __always_inline void *pop(struct rover_pool *pool)
@@ -185,7 +195,7 @@ static __always_inline bool free_fast(struct rover_pool *pool, void *obj)
 
 	preempt_disable();
 	index = index_near(pool, rover_page_guess(obj), obj);
-	if (unlikely(!is_block(pool, index, obj) || !is_live(pool, index))) {
+	if (unlikely(!is_block(pool, index, obj) || !is_with_caller(pool, index))) {
 		preempt_enable();
 		return false;
 	}
@@ -210,18 +220,30 @@ void rover_pool_free(struct rover_pool *pool, void *obj)
 }
 EXPORT_SYMBOL_GPL(rover_pool_free);
 
+/* Keep a reset off the live block at @ptr, in @page, until it is freed. Any context. */
+void rover_pool_mark_pending(struct rover_owner *owner, struct rover_page *page, const void *ptr)
+{
+	struct rover_pool *pool = pool_of(owner);
+	u32 index = index_near(pool, page, ptr);
+
+	if (is_block(pool, index, ptr))
+		cmpxchg(&pool->nodes[index].next, LIVE, PENDING);
+}
+
 /**
  * rover_pool_reset() - free every block that is out
  * @pool: the pool, to which no block may be freed meanwhile
  *
- * Takes time in proportion to the pool's count.
+ * Takes time in proportion to the pool's count. A block that was given to rover_free_rcu()
+ * is left to its readers, and comes back after its grace period, even during a reset. To
+ * have every block back at once, call rover_free_rcu_barrier() first.
  *
  * Context: Any context.
  */
 void rover_pool_reset(struct rover_pool *pool)
 {
 	for (u32 index = pool->count; index--;) {
-		if (is_live(pool, index))
+		if (is_with_caller(pool, index))
 			free_slow(pool, pool->nodes[index].obj, _RET_IP_);
 	}
 }

@@ -26,6 +26,7 @@
 #include "core/teardown.h"
 #include "core/work.h"
 #include "pages/mapping.h"
+#include "slab/pool.h"
 #include "zone/deferred.h"
 #include "zone/general.h"
 
@@ -73,20 +74,13 @@ static bool is_link(const unsigned long *link, unsigned long word)
 	return !next || (IS_ALIGNED(next, BLOCK_ALIGN) && rover_owns((void *)next));
 }
 
-/* The allocator of a live block, which may be mapped. Call under RCU. */
-static struct rover_owner *holder_of(const void *ptr)
-{
-	struct rover_page *page;
-
-	return rover_owner_at(ptr, &page);
-}
-
 static void report(const void *ptr, enum rover_mistake mistake, unsigned long ip)
 {
 	struct rover_owner *owner;
+	struct rover_page *page;
 
 	rcu_read_lock();
-	owner = holder_of(ptr);
+	owner = rover_owner_at(ptr, &page);
 	if (owner == &rover_nobody)
 		rover_report_foreign(ip);
 	else
@@ -213,7 +207,8 @@ static bool enqueue(const void *ptr, unsigned long *link, unsigned long ip)
 void rover_general_free_rcu(const void *ptr, void *link, unsigned long ip)
 {
 	size_t size = rover_usable_size(ptr), offset = link - ptr;
-	struct rover_zone *zone;
+	struct rover_owner *owner;
+	struct rover_page *page;
 
 	/* Freeing what is no live block reports it. */
 	if (!size || !link) {
@@ -232,11 +227,13 @@ void rover_general_free_rcu(const void *ptr, void *link, unsigned long ip)
 	}
 
 	rcu_read_lock();
-	zone = holder_of(ptr)->zone;
-	if (zone && !READ_ONCE(zone->frees_by_rcu))
-		WRITE_ONCE(zone->frees_by_rcu, true);
+	owner = rover_owner_at(ptr, &page);
+	if (owner->zone && !READ_ONCE(owner->zone->frees_by_rcu))
+		WRITE_ONCE(owner->zone->frees_by_rcu, true);
 	if (!enqueue(ptr, link, ip))
 		report(ptr, ROVER_DOUBLE_FREE, ip);
+	else if (owner->kind == ROVER_KIND_POOL)
+		rover_pool_mark_pending(owner, page, ptr);
 	rcu_read_unlock();
 }
 
@@ -246,6 +243,22 @@ void __rover_free_rcu(const void *ptr, void *link)
 	rover_general_free_rcu(ptr, link, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(__rover_free_rcu);
+
+/**
+ * rover_free_rcu_barrier() - wait for the frees that rover_free_rcu() has pending
+ *
+ * On return, every block of any zone that was given to rover_free_rcu() before this call has
+ * been freed. It waits for two grace periods at most, and for none if nothing is pending.
+ * If RCU callbacks call rover_free_rcu(), call rcu_barrier() first.
+ *
+ * Context: Process context, outside RCU read-side sections. May sleep.
+ */
+void rover_free_rcu_barrier(void)
+{
+	might_sleep();
+	flush();
+}
+EXPORT_SYMBOL_GPL(rover_free_rcu_barrier);
 
 /* What is no live block has no usable size, so it is reported and left as it is. */
 void rover_general_free_sensitive(const void *ptr, unsigned long ip)
