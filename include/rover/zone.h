@@ -25,6 +25,9 @@ struct device;
  *	their callers hold and none of rover's. As in a shrinker, @gfp tells what it may wait
  *	for. It may free, allocate, and end any allocator but the zone and those that are in
  *	use. It is never called from within itself, nor once the zone has begun to end.
+ *	If the destructor of a cache in any zone allocates from this one and may sleep, the
+ *	callback can run within it. It then has the destructor's rules, and so must not
+ *	destroy an allocator that has a name: that could wait for its own task.
  * @arg: passed to @reclaim
  */
 struct rover_zone_params {
