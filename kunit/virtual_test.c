@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* rover_kvalloc() and rover_kvrealloc(): what they return, and how they fail. */
+#include <linux/highmem.h>
 #include <linux/sched/mm.h>
 
 #include "lib/mapped.h"
@@ -86,9 +87,9 @@ static void scattered_pages_are_mapped_together(struct kunit *test)
 
 static void impossible_requests_take_no_page(struct kunit *test)
 {
-	size_t sizes[] = { SIZE_MAX, SIZE_MAX - PAGE_SIZE, SIZE_MAX / 2, 0 };
+	size_t sizes[] = { SIZE_MAX, SIZE_MAX - PAGE_SIZE, SIZE_MAX / 2, VMALLOC_TOTAL, 0 };
 
-	sizes[3] = size_mul(totalram_pages() + 1, PAGE_SIZE);
+	sizes[4] = size_mul(totalram_pages() - totalhigh_pages() + 1, PAGE_SIZE);
 	for (unsigned int flags = 0; flags <= ROVER_REDZONE; flags += ROVER_REDZONE) {
 		struct rover_zone *zone = rvt_zone(test, .flags = flags);
 		void *small, *mapped;
@@ -105,7 +106,7 @@ static void impossible_requests_take_no_page(struct kunit *test)
 			KUNIT_EXPECT_NULL(test,
 					  rover_kvrealloc(zone, mapped, sizes[i], GFP_KERNEL));
 		}
-		KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->failures, 13);
+		KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->failures, 16);
 		KUNIT_EXPECT_LT(test, rvt_zone_stats(test, zone)->peak_held, 2 * RVT_BIG);
 		rvt_discard(test, zone);
 	}

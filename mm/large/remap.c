@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Gathering pages for a mapped block, new or resized, and handing it out. See mapped.h. */
+#include <linux/highmem.h>
 #include <linux/sched/signal.h>
+#include <linux/vmalloc.h>
 
 #include "core/errand.h"
 #include "core/handover.h"
@@ -21,9 +23,14 @@ static size_t pages_for(const struct rover_mapped *mapped, size_t size)
 					      rover_guard_back(&mapped->owner)));
 }
 
+/*
+ * Pages are gathered before they are mapped, so a block that can never be had would empty the
+ * machine first. A zone takes no highmem, and a mapping is followed by a guard page.
+ */
 static bool is_possible(const struct rover_mapped *mapped, size_t pages)
 {
-	return pages <= min_t(size_t, READ_ONCE(mapped->owner.zone->limit), totalram_pages());
+	return pages <= READ_ONCE(mapped->owner.zone->limit) &&
+	       pages <= totalram_pages() - totalhigh_pages() && pages < PFN_DOWN(VMALLOC_TOTAL);
 }
 
 /* The pages that the limit allows without any reclaim. */
