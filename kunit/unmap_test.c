@@ -207,6 +207,27 @@ static void wrong_pointers_free_nothing(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->errors, 8);
 }
 
+/* The link of the block that is no longer live is still followed, and cleared. */
+static void plain_free_of_a_pending_block_is_survived(struct kunit *test)
+{
+	struct rover_zone *zone = without_worker(rvt_zone(test));
+	void *blocks[] = { rvt_mapped(test, zone, SMALL), rvt_mapped(test, zone, SMALL) };
+
+	rcu_read_lock();
+	for (int i = 0; i < ARRAY_SIZE(blocks); i++) {
+		/* One call site, and so one list. */
+		OPTIMIZER_HIDE_VAR(i);
+		__rover_free_rcu(blocks[i], blocks[i]);
+	}
+	rover_free(blocks[1]);
+	rcu_read_unlock();
+	rover_free_rcu_barrier();
+
+	RVT_EXPECT_LOG(test, 1, LINE("double free, by %s*"), __func__);
+	KUNIT_EXPECT_TRUE(test, rvt_filled(blocks[1], 0, sizeof(long)));
+	rvt_expect_empty(test, zone);
+}
+
 static void other_vmalloc_addresses_are_foreign(struct kunit *test)
 {
 	struct rover_zone *zone = rvt_zone(test);
@@ -408,6 +429,7 @@ static struct kunit_case unmap_cases[] = {
 	KUNIT_CASE(free_works_in_an_interrupt),
 	KUNIT_CASE(free_works_in_an_nmi),
 	KUNIT_CASE(wrong_pointers_free_nothing),
+	KUNIT_CASE(plain_free_of_a_pending_block_is_survived),
 	KUNIT_CASE(other_vmalloc_addresses_are_foreign),
 	KUNIT_CASE_SLOW(stray_vfree_is_reported_and_harms_nobody),
 	KUNIT_CASE_SLOW(lost_block_hides_none_at_its_address),

@@ -21,6 +21,7 @@
 #include <linux/irq_work.h>
 #include <linux/kasan.h>
 #include <linux/random.h>
+#include <linux/uaccess.h>
 
 #include "core/report.h"
 #include "core/teardown.h"
@@ -74,6 +75,25 @@ static bool is_link(const unsigned long *link, unsigned long word)
 	return !next || (IS_ALIGNED(next, BLOCK_ALIGN) && rover_owns((void *)next));
 }
 
+/* These two are for a link that may be unmapped at any moment. Unreadable, it is 0: no link. */
+static unsigned long read_nofault(const unsigned long *link)
+{
+	unsigned long word;
+
+	return get_kernel_nofault(word, link) ? 0 : word;
+}
+
+/* Modules do not have copy_to_kernel_nofault(). */
+static void clear_nofault(unsigned long *link)
+{
+	unsigned long zero = 0;
+
+	pagefault_disable();
+	__put_kernel_nofault(link, &zero, unsigned long, out);
+out:
+	pagefault_enable();
+}
+
 static void report(const void *ptr, enum rover_mistake mistake, unsigned long ip)
 {
 	struct rover_owner *owner;
@@ -89,16 +109,18 @@ static void report(const void *ptr, enum rover_mistake mistake, unsigned long ip
 }
 
 /* Clear the link of a block that may have been freed by mistake. False if it was overwritten. */
-static bool take_link(unsigned long *link, const void **next)
+static bool take_link(unsigned long *link, bool live, const void **next)
 {
 	unsigned long word;
 	bool sound;
 
 	kasan_disable_current();
-	word = READ_ONCE(*link);
+	word = live ? READ_ONCE(*link) : read_nofault(link);
 	sound = is_link(link, word);
-	if (sound)
+	if (sound && live)
 		WRITE_ONCE(*link, 0);
+	else if (sound)
+		clear_nofault(link);
 	kasan_enable_current();
 
 	*next = sound ? (void *)scramble(link, word) : NULL;
@@ -115,7 +137,7 @@ static void free_list(const void *ptr, size_t offset, unsigned long ip)
 
 		next = NULL;
 		if (size > offset || rover_owns(link))
-			sound = take_link(link, &next);
+			sound = take_link(link, size > offset, &next);
 		/* With its link gone, a live block may be somebody else's by now. */
 		if (size && !sound)
 			report(ptr, ROVER_WRITE_AFTER_FREE, ip);
