@@ -228,6 +228,31 @@ static void a_reused_block_is_not_taken_for_pending(struct kunit *test)
 	}
 }
 
+/* In 32 bits chance can make such a word. Here it is made from the link that ends a list. */
+static void a_word_that_leads_to_no_pending_block_is_no_link(struct kunit *test)
+{
+	struct rover_zone *zone = rvt_zone(test);
+	struct rover_pool *pool = RVT_MUST(test, rover_pool_create(zone, "p", 64, 1, NULL));
+	void *live = RVT_MUST(test, rover_zalloc(zone, 128, GFP_KERNEL));
+	struct item *item = RVT_MUST(test, rover_pool_alloc(pool));
+	unsigned long *link = (unsigned long *)&item->rcu, end;
+
+	rover_free_rcu_barrier();
+	rcu_read_lock();
+	retire(item);
+	end = *link;
+	rcu_read_unlock();
+
+	for (int inside = 0; inside <= 16; inside += 16) {
+		rover_free_rcu_barrier();
+		KUNIT_ASSERT_PTR_EQ(test, rover_pool_alloc(pool), (void *)item);
+		*link = end ^ (unsigned long)(live + inside);
+		retire(item);
+	}
+	rover_free(live);
+	KUNIT_EXPECT_EQ(test, rover_pool_destroy(pool), 0);
+}
+
 static void a_plain_free_of_a_pending_block_harms_no_other(struct kunit *test)
 {
 	struct rover_zone *zone = rvt_zone(test);
@@ -383,6 +408,7 @@ static struct kunit_case deferred_cases[] = {
 	KUNIT_CASE(without_a_link_the_call_waits),
 	KUNIT_CASE_PARAM(a_second_call_is_reported, rvt_zoned_freeing_kinds),
 	KUNIT_CASE(a_reused_block_is_not_taken_for_pending),
+	KUNIT_CASE(a_word_that_leads_to_no_pending_block_is_no_link),
 	KUNIT_CASE(a_plain_free_of_a_pending_block_harms_no_other),
 	KUNIT_CASE(an_overwritten_link_is_not_followed),
 	KUNIT_CASE(an_overrun_is_laid_to_the_caller),

@@ -13,8 +13,8 @@
  * of their blocks.
  *
  * A link is scrambled with its own address and a secret, and cleared before the free. So
- * a word that unscrambles to a block, or to the end of a list, shows a second call. One that
- * has ceased to do so is never followed.
+ * a word that unscrambles to a pending block, or to the end of a list, shows a second call.
+ * One that no longer leads into a zone is never followed.
  */
 #include <linux/export.h>
 #include <linux/hash.h>
@@ -201,6 +201,27 @@ static const void **list_for(struct batch *batch, size_t offset, unsigned long i
 	return &batch->nameless[offset / sizeof(long)];
 }
 
+/*
+ * Is @word, at @link in the block at @ptr, that of a pending block? In 32 bits, random bytes
+ * pass is_link() too often. But a list is freed from its head, so the block that a true link
+ * leads to is live, and has a link of its own.
+ */
+static bool is_pending(const void *ptr, const unsigned long *link, unsigned long word)
+{
+	const void *next = (void *)scramble(link, word);
+	size_t offset = (void *)link - ptr;
+
+	if (!next)
+		return true;
+	if (!is_link(link, word) || rover_usable_size(next) < offset + sizeof(long))
+		return false;
+
+	kasan_disable_current();
+	word = read_nofault(next + offset);
+	kasan_enable_current();
+	return is_link(next + offset, word);
+}
+
 /* False if the block is pending already. Call under RCU. */
 static bool enqueue(const void *ptr, unsigned long *link, unsigned long ip)
 {
@@ -209,7 +230,7 @@ static bool enqueue(const void *ptr, unsigned long *link, unsigned long ip)
 	const void *next;
 
 	/* Fully ordered, so the block was out of new readers' reach before its batch closed. */
-	if (is_link(link, word) || cmpxchg(link, word, scramble(link, 0)) != word)
+	if (is_pending(ptr, link, word) || cmpxchg(link, word, scramble(link, 0)) != word)
 		return false;
 
 	batch = smp_load_acquire(&open_batch);	/* pairs with the release in flush() */
