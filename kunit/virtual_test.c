@@ -307,6 +307,20 @@ static void lasting_shortage_loses_nothing(struct kunit *test)
 	KUNIT_EXPECT_GT(test, failures, 10);
 }
 
+/* The zone has no limit, and the pending block has all the pages that it can get. */
+static void pending_frees_make_up_for_a_refusal(struct kunit *test)
+{
+	const size_t size = 8 * PAGE_SIZE;
+	struct rover_zone *zone = rvt_zone(test, .reserve = size, .largest = size);
+	void *block = RVT_MUST(test, rover_kvalloc(zone, size, GFP_KERNEL));
+
+	fail_always(test, "fail_backing", true);
+	__rover_free_rcu(block, block);
+	block = rover_kvalloc(zone, size, GFP_KERNEL);
+	fail_always(test, "fail_backing", false);
+	KUNIT_EXPECT_NOT_NULL(test, block);
+}
+
 static void single_pages_of_the_kernel_will_do(struct kunit *test)
 {
 	struct rover_zone *zone = rvt_zone(test);
@@ -435,6 +449,7 @@ static struct kunit_case virtual_cases[] = {
 	KUNIT_CASE(calls_can_be_failed),
 	KUNIT_CASE(each_allocation_fails_in_turn),
 	KUNIT_CASE_SLOW(lasting_shortage_loses_nothing),
+	KUNIT_CASE(pending_frees_make_up_for_a_refusal),
 	KUNIT_CASE(single_pages_of_the_kernel_will_do),
 	KUNIT_CASE(tracepoints_follow_a_mapped_block),
 	KUNIT_CASE_SLOW(random_calls_match_a_model),

@@ -155,9 +155,9 @@ static struct rover_mapped_block *try_build(struct rover_mapped *mapped, size_t 
 	 * The zone's idle pages may make up for what the kernel refused, but only once: each
 	 * attempt stirs the zone, and so would be a reason for the next.
 	 */
-	if (block == ERR_PTR(-ENOSPC) || (block == ERR_PTR(-ENOMEM) && !(gfp & ROVER_THOROUGH)))
-		return NULL;
-	return block;
+	if (block == ERR_PTR(-ENOMEM))
+		return gfp & ROVER_THOROUGH ? ROVER_REFUSED : NULL;
+	return block == ERR_PTR(-ENOSPC) ? NULL : block;
 }
 
 /* Set the size of a block that is not counted as lent, and count it. */

@@ -148,13 +148,18 @@ static bool should_plead(const struct rover_request *request)
 	       rover_may_plead(zone);
 }
 
-/* Have live blocks freed. The client is told the caller's own @gfp. */
-static void *last_resort(const struct rover_request *request, gfp_t gfp, unsigned long pages)
+static bool frees_may_help(const void *block)
+{
+	return !block || block == ROVER_REFUSED;
+}
+
+/* Have live blocks freed, after a failure with @block. The client is told the caller's @gfp. */
+static void *last_resort(const struct rover_request *request, gfp_t gfp, unsigned long pages,
+			 void *block)
 {
 	struct rover_zone *zone = request->owner->zone;
 	size_t bytes = pages << PAGE_SHIFT;
 	gfp_t quiet = gfp | __GFP_NOWARN;
-	void *block = NULL;
 
 	if (READ_ONCE(zone->frees_by_rcu)) {
 		rover_flush_frees();
@@ -167,7 +172,7 @@ static void *last_resort(const struct rover_request *request, gfp_t gfp, unsigne
 		bool freed = rover_plead(zone, bytes, gfp);
 
 		block = starve(request, quiet, pages);
-		if (block)
+		if (!frees_may_help(block))
 			return block;
 
 		/*
@@ -248,8 +253,8 @@ void *rover_request_retry(const struct rover_request *request, gfp_t gfp)
 		/* This CPU's magazines and the depots may do, and interrupt no other CPU. */
 		rover_stock_reclaim(zone, ROVER_RECLAIM_LOCAL | ROVER_RECLAIM_DEPOTS, 2 * pages);
 		block = request->attempt(request, quiet) ?: starve(request, quiet, pages);
-		if (!block && !request->optional)
-			block = last_resort(request, gfp, pages);
+		if (frees_may_help(block) && !request->optional)
+			block = last_resort(request, gfp, pages, block);
 	} else {
 		block = scrape(request, quiet, pages);
 	}

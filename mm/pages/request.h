@@ -23,11 +23,15 @@
 
 #include "pages/supply.h"
 
+/* The limit has room for the request, but the kernel has no memory or addresses. */
+#define ROVER_REFUSED	ERR_PTR(-ENOBUFS)
+
 /**
  * struct rover_request - an allocation that may take several attempts
  * @owner: the allocator that was asked
  * @attempt: try once. Returns the block, NULL for want of room, or an ERR_PTR() if room
- *	would not help. It counts no failure.
+ *	would not help. It counts no failure. %ROVER_REFUSED is one that ends the search for
+ *	idle memory, but not the wait for pending frees.
  * @size: in bytes
  * @wish: the room that the block should have, if that is more
  * @align: a power of two
