@@ -71,11 +71,12 @@ noinline void rover_free_watched(const void *ptr, unsigned long ip)
 
 /**
  * rover_free() - free a block of any zone
- * @ptr: a block from rover_alloc() and its relatives, or from a cache, pool or
- *	heap in a zone; or NULL or %ZERO_SIZE_PTR
+ * @ptr: a block from rover_alloc(), rover_kvalloc() and their relatives, or from a
+ *	cache, pool or heap in a zone; or NULL or %ZERO_SIZE_PTR
  *
- * Any other pointer is reported, counted and ignored. After a grace period, call
- * this from call_rcu(): kfree_rcu() would pass the block to kfree().
+ * Any other pointer is reported, counted and ignored. A mapped block is unmapped
+ * later, by the zone's worker or a call that may sleep. To free after a grace
+ * period, use rover_free_rcu(): kfree_rcu() would pass the block to kfree().
  *
  * Context: Any context, NMIs and raw spinlocks on PREEMPT_RT included.
  */
