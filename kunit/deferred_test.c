@@ -189,14 +189,35 @@ static void callers_without_a_list_of_their_own_are_served(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone)), 0);
 }
 
+struct reader {
+	bool entered;
+	bool left;
+};
+
+static void read_once_slowly(void *arg)
+{
+	struct reader *reader = arg;
+
+	if (READ_ONCE(reader->entered))
+		return;
+	rcu_read_lock();
+	WRITE_ONCE(reader->entered, true);
+	/* Time for a call that does not wait to show itself. */
+	mdelay(200);
+	WRITE_ONCE(reader->left, true);
+	rcu_read_unlock();
+}
+
 static void without_a_link_the_call_waits(struct kunit *test)
 {
 	struct rover_zone *zone = rvt_zone(test);
 	void *block = RVT_MUST(test, rover_alloc(zone, 8, GFP_KERNEL));
-	unsigned long cookie = get_state_synchronize_rcu();
+	struct reader *reader = rvt_zalloc(test, sizeof(*reader));
 
+	rvt_thread_start(test, rvt_other_cpu(test), read_once_slowly, reader);
+	KUNIT_ASSERT_TRUE(test, rvt_eventually(READ_ONCE(reader->entered)));
 	__rover_free_rcu(block, NULL);
-	KUNIT_EXPECT_TRUE(test, poll_state_synchronize_rcu(cookie));
+	KUNIT_EXPECT_TRUE(test, READ_ONCE(reader->left));
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->frees, 1);
 }
 
@@ -308,9 +329,7 @@ static void bad_pointers_are_reported_and_untouched(struct kunit *test)
 	retire(foreign);
 	wipe(foreign);
 	KUNIT_EXPECT_EQ(test, rover_foreign_frees(), before + 2);
-	/* Other suites share the rate limit of these lines. */
-	rvt_log_take(test, "rover: foreign pointer, by retire+*");
-	rvt_log_take(test, "rover: foreign pointer, by wipe+*");
+	rvt_log_take_foreign(test);
 
 	retire(block + 16);
 	RVT_EXPECT_LOG(test, 1, "rover: zone kunit: *interior*, by retire+*");

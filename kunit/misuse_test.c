@@ -307,7 +307,7 @@ static void foreign_pointers_are_counted_apart(struct kunit *test)
 			KUNIT_EXPECT_EQ(test, rover_foreign_frees(), ++count);
 		}
 	}
-	rvt_log_take(test, "rover: foreign pointer, by *");
+	rvt_log_take_foreign(test);
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->errors, 0);
 	KUNIT_EXPECT_EQ(test, rvt_read_value(test, "stats", "errors"), count);
 }

@@ -247,7 +247,7 @@ static void other_vmalloc_addresses_are_foreign(struct kunit *test)
 		rover_free(others[i]);
 	}
 	KUNIT_EXPECT_EQ(test, rover_foreign_frees() - before, ARRAY_SIZE(others));
-	rvt_log_take(test, "rover: foreign pointer*");
+	rvt_log_take_foreign(test);
 	vfree(others[0]);
 	vunmap(others[1]);
 }

@@ -87,6 +87,13 @@ int rvt_log_take(struct kunit *test, const char *glob, ...)
 	return n;
 }
 
+/* Foreign pointers share one rate limit, so which lines appear depends on earlier cases. */
+void rvt_log_take_foreign(struct kunit *test)
+{
+	rvt_log_take(test, "rover: foreign pointer, by *");
+	rvt_log_take(test, "rover: * callbacks suppressed*");
+}
+
 void rvt_expect_refused(struct kunit *test, const void *handle, int line)
 {
 	KUNIT_EXPECT_EQ_MSG(test, PTR_ERR_OR_ZERO(handle), -EINVAL, "from line %d", line);

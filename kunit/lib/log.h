@@ -17,6 +17,7 @@ __printf(2, 3) int rvt_log_take(struct kunit *test, const char *glob, ...);
 	KUNIT_EXPECT_EQ(__test, rvt_log_take(__test, __VA_ARGS__), lines); \
 } while (0)
 
+void rvt_log_take_foreign(struct kunit *test);
 void rvt_expect_refused(struct kunit *test, const void *handle, int line);
 
 /* A constructor must return -EINVAL, and say why in one line. */
