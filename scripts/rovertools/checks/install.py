@@ -23,6 +23,8 @@ for example in {examples}; do
     grep "^rover .*$example" /proc/modules
     rmmod $example rover
 done
+modprobe rover_adopted
+grep '^used [1-9]' /sys/kernel/debug/rover/zones/rover_adopted/stats
 """
 
 
@@ -65,13 +67,14 @@ class ScratchRoot:
                         "/bin/sh", "-ec", script, env={"PATH": "/usr/sbin:/usr/bin"})
 
     def load_examples(self) -> None:
-        """Build and install the examples, and modprobe each in a guest."""
-        shutil.copytree(ROOT / "Documentation/examples", self.path / "client",
-                        ignore=shutil.ignore_patterns(*cache.PRODUCTS))
-        self.run(f"make -j{host.JOBS} -C {self.kdir} M=/client modules\n"
-                 f"install -D -t /lib/modules/{self.release}/extra /client/*.ko\n"
-                 f"depmod {self.release}")
-        examples = [path.stem for path in self.modules.glob("extra/*.ko")]
+        """Build and install the examples and an adopted module, and modprobe each in a guest."""
+        for source in ROOT / "Documentation/examples", ROOT / "kunit/selftests/adopted":
+            shutil.copytree(source, self.path / source.name,
+                            ignore=shutil.ignore_patterns(*cache.PRODUCTS))
+            self.run(f"make -j{host.JOBS} -C {self.kdir} M=/{source.name} modules\n"
+                     f"install -D -t /lib/modules/{self.release}/extra /{source.name}/*.ko\n"
+                     f"depmod {self.release}")
+        examples = [path.stem for path in self.path.glob("examples/*.ko")]
         files = {str(path.relative_to(self.path)): path for pattern in ("modules.*", "*.ko*")
                  for path in self.modules.rglob(pattern)}
         guest.Guest(self.linux).run(LOAD.format(examples=" ".join(examples)), files)
