@@ -9,7 +9,7 @@
 /* Where DMA is not coherent, a block shares no cache line with anything else. */
 static __always_inline size_t padded(size_t size)
 {
-	if (ROVER_DMA_ALIGN <= ROVER_MIN_ALIGN || size > ROVER_MAX_SIZE)
+	if (IS_ALIGNED(ROVER_MIN_ALIGN, ROVER_DMA_ALIGN) || size > ROVER_MAX_SIZE)
 		return size;
 	return ALIGN(size, ROVER_DMA_ALIGN);
 }

@@ -31,7 +31,7 @@ static __always_inline bool rover_can_serve(struct rover_zone *zone, gfp_t gfp, 
 	       (node == NUMA_NO_NODE || node == numa_node_id());
 }
 
-/* Count a call that goes to the kernel, if @zone is a module's. Returns the flags to make it with. */
+/* Count a call that goes to the kernel, if @zone is a module's. Returns the flags for it. */
 static inline gfp_t rover_pass_on(struct rover_zone *zone, gfp_t gfp)
 {
 	if (zone && zone->passed_on)

@@ -62,7 +62,7 @@ static u64 passed_on(struct rover_zone *zone)
 	int cpu;
 
 	for_each_possible_cpu(cpu)
-		sum += counts ? data_race(*per_cpu_ptr(counts, cpu)) : 0;
+		sum += counts ? READ_ONCE(*per_cpu_ptr(counts, cpu)) : 0;
 	return sum;
 }
 

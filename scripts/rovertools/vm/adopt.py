@@ -98,16 +98,16 @@ def needs(modules: Sequence[Path]) -> list[str]:
 def main() -> None:
     """Run "make adopt"."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--dir", type=os.path.expanduser)
+    parser.add_argument("--dir")
     parser.add_argument("--kernel", choices=kernel.NAMES)
-    parser.add_argument("--script", type=os.path.expanduser, help="run this, and end")
+    parser.add_argument("--script", help="run this, and end")
     parser.add_argument("--load", default="", help="more of the kernel's modules to load first")
     parser.add_argument("--options", default="", help="for kbuild")
     args = parser.parse_args()
     if not args.dir:
         raise ToolError("name the module's directory: make adopt DIR=path")
-    source = kbuild_file(Path(args.dir)).parent
-    script = Path(args.script).read_bytes() if args.script else None
+    source = kbuild_file(Path(os.path.expanduser(args.dir))).parent
+    script = Path(os.path.expanduser(args.script)).read_bytes() if args.script else None
 
     linux = kernel.get(guest.prepare(args.kernel))
     rover = build_rover(linux)
