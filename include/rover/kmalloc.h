@@ -12,6 +12,7 @@
 #include <linux/stdarg.h>
 #include <linux/types.h>
 
+struct kernel_param_ops;
 struct kmem_cache;
 struct kmem_cache_args;
 struct rover_zone;
@@ -25,6 +26,9 @@ struct rover_zone;
 extern struct rover_zone *__rover_zone;
 struct rover_zone *__rover_zone __weak;
 #endif
+
+/* For the marker in rover/module.h. */
+extern const struct kernel_param_ops rover_module_ops;
 
 /* In a gfp: pass this call on. */
 #define __ROVER_GFP_KEEP	((__force gfp_t)BIT(31))

@@ -12,8 +12,6 @@
 #include <rover/kfree.h>
 #include <rover/kmalloc.h>
 
-extern const struct kernel_param_ops rover_module_ops;
-
 /*
  * This is how rover finds the module: parameters are the one table of a module's that another
  * can read on any kernel. With no permissions, it is not in sysfs or modinfo.

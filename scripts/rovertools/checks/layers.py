@@ -12,11 +12,11 @@ from .. import host
 # For each directory, its parts from the top down. A part is a folder, or the files
 # of one stem. Those in one row may not use one another.
 STACKS = {
-    "mm": ("main", "debugfs bench adopt", "zone", "heap slab large arena range", "rack",
+    "mm": ("main", "debugfs bench", "adopt", "zone", "heap slab large arena range", "rack",
            "pages", "core", "compat"),
     "mm/bench": ("main", "control", "measures", "workloads", "jobs replay"),
-    "kunit/lib": ("verdict", "world warm mapped", "layout fill shrinker slabinfo", "harness",
-                  "log files threads churn", "case subject nmi buddy_model"),
+    "kunit/lib": ("verdict", "world warm mapped", "layout fill range shrinker slabinfo",
+                  "harness", "log files threads churn", "case subject nmi buddy_model"),
     "scripts/rovertools": ("bench checks trace top __init__", "traces", "vm", "deb debian_python",
                            "packages", "cache", "host"),
 }
