@@ -4,36 +4,18 @@
  * the kernel's, since the file may define pr_fmt() or DEBUG first.
  *
  *	rover/redirect.h	renames the kernel's frees to rover's, which go by the owner
+ *	rover/keep.h		lets a file or a call stay on kmalloc
  *	adopt/linux/slab.h	sends the allocations to the module's zone
  *	adopt/linux/module.h	gives the module that zone
  *	adopt/linux/ otherwise	keeps the kernel from taking its blocks and pages over
+ *
+ * Those in adopt/ go by ROVER_ADOPTED, which adopt.mk defines, and do not count on this file:
+ * a module may force a header of its own in before it.
  */
-#ifndef ROVER_ADOPTED
-#define ROVER_ADOPTED
+#ifndef _ROVER_ADOPT_H
+#define _ROVER_ADOPT_H
 
+#include <rover/keep.h>
 #include <rover/redirect.h>
 
-/* Tells scripts/check-symbols that someone has seen to the file's handovers. */
-#define __ROVER_KEPT_HERE	static const char __rover_kept_here __used
-
-/* "CFLAGS_file.o += -DROVER_KEEP" keeps the allocations of a whole file on kmalloc. */
-#ifdef ROVER_KEEP
-enum { __rover_keeps = 1 };
-__ROVER_KEPT_HERE;
-#else
-enum { __rover_keeps = 0 };
-#endif
-
-/**
- * rover_keep() - keep one allocation of an adopted module on kmalloc
- * @call: the call, of kzalloc() or kmem_cache_create() for instance
- *
- * This is for a block that other code frees. Source that must also build without rover
- * can test for ``ROVER_ADOPTED``.
- *
- * Context: That of @call.
- * Return: What @call returns.
- */
-#define rover_keep(call) ({ enum { __rover_keeps = 1 }; __ROVER_KEPT_HERE; (call); })
-
-#endif /* ROVER_ADOPTED */
+#endif /* _ROVER_ADOPT_H */

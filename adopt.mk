@@ -19,7 +19,7 @@ rover-headers := $(if $(rover-mapped),,$(srctree)/)include/
 NOSTDINC_FLAGS += -I$(rover-dir)include/adopt
 
 # After a tail call, a report would name the caller of the function that is at fault.
-subdir-ccflags-y += -I$(rover-dir)include -include $(rover-dir)adopt.h \
+subdir-ccflags-y += -I$(rover-dir)include -include $(rover-dir)adopt.h -DROVER_ADOPTED \
 	-DROVER_KERNEL_HEADERS='"$(rover-headers)"' -fno-optimize-sibling-calls
 
 endif

@@ -14,6 +14,8 @@
 #include <linux/kernel.h>
 #include <linux/string.h>
 
+#include <rover/redirect.h>
+#include <rover/keep.h>
 #include <rover/kfree.h>
 #include <rover/kmalloc.h>
 

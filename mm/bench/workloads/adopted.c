@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The kernel's calls as adopt.mk compiles them, but into the zone of a job. */
+#define ROVER_ADOPTED
 #define ROVER_KERNEL_HEADERS "include/"
-#include "../../../adopt.h"
 #include <linux/slab.h>
 #include <rover/zone.h>
 

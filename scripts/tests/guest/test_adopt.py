@@ -61,12 +61,21 @@ def snapshot(top):
             for path in top.rglob("*")}
 
 
-class SymbolCheck(unittest.TestCase):
+class Build(unittest.TestCase):
     def build(self, files):
         linux = kernel.get()
-        top = support.scratch(self, files)
-        adopt.add_line(top, adopt.build_rover(linux))
-        return kernel.kbuild(linux, top, "modules")
+        self.top = support.scratch(self, files)
+        adopt.add_line(self.top, adopt.build_rover(linux))
+        return kernel.kbuild(linux, self.top, "modules")
+
+    def test_a_header_that_the_module_forces_in_first_hides_nothing(self):
+        self.assertEqual(self.build({
+            "Kbuild": b"obj-m += early.o\nLINUXINCLUDE += -include $(src)/compat.h",
+            "compat.h": b"#include <linux/module.h>\n#include <linux/slab.h>\n",
+            "early.c": b"#undef pr_fmt" + HEAD + b"void use(void);\n"
+                       b"void use(void) { kfree(kzalloc(8, GFP_KERNEL)); }\n"}), "")
+        self.assertLessEqual({"__rover_kmalloc", "rover_kfree", "rover_module_ops"},
+                             set(host.run("nm", "-u", self.top / "early.o").split()))
 
     def test_refuses_a_free_that_was_compiled_without_the_header(self):
         with self.assertRaisesRegex(host.ToolError, r"rover: error: both.o: blob.o can reach "
