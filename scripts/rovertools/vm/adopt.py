@@ -8,6 +8,7 @@ import re
 import shlex
 import sys
 import tempfile
+from itertools import islice
 from pathlib import Path
 from typing import Sequence
 
@@ -20,6 +21,8 @@ LEFT_OUT = (".git", ".*.cmd", ".tmp_*", "*.ko", "*.mod", "*.mod.[co]", "Module.s
             "modules.order")
 # What kbuild cannot take in a path.
 UNSAFE = re.compile(r"[^\w./+-]", re.A)
+# What is copied from around the directory, unless there are more files than this.
+SOURCES, MOST_AROUND = (".c", ".h", ".S", ".mk"), 20_000
 GREETING = """
 echo 'The modules are in /. Try:'
 echo '  insmod rover.ko debug=*'
@@ -52,6 +55,25 @@ def kbuild_file(directory: Path) -> Path:
         if (directory / name).is_file():
             return directory / name
     raise ToolError(f"{directory} has no Kbuild or Makefile")
+
+
+def copy_in_place(source: Path, scratch: Path) -> Path:
+    """Copy a directory, and the sources around it as far as its Kbuild reaches with "../"."""
+    source = source.resolve()
+    climbs = re.findall(rb"(?:\.\.(?:/|\s|$))+", kbuild_file(source).read_bytes())
+    levels = min(max((climb.count(b"..") for climb in climbs), default=0), len(source.parents))
+    top = source.parents[levels - 1] if levels else source
+    around = list(islice((Path(parent, name) for parent, _, names in os.walk(top)
+                          for name in names), MOST_AROUND + 1))
+    if not levels or len(around) > MOST_AROUND or UNSAFE.search(str(source.relative_to(top))):
+        top, around = source, []
+    target = scratch / UNSAFE.sub("_", top.name)
+    for path in around:
+        if path.suffix in SOURCES and path.is_file() and not path.is_relative_to(source):
+            (target / path.relative_to(top)).parent.mkdir(parents=True, exist_ok=True)
+            (target / path.relative_to(top)).write_bytes(path.read_bytes())
+    copy(source, target / source.relative_to(top))
+    return target / source.relative_to(top)
 
 
 def add_line(directory: Path, rover: Path) -> None:
@@ -112,8 +134,7 @@ def main() -> None:
     linux = kernel.get(guest.prepare(args.kernel))
     rover = build_rover(linux)
     with tempfile.TemporaryDirectory(prefix="rover-") as scratch:
-        directory = Path(scratch, UNSAFE.sub("_", source.resolve().name))
-        copy(source, directory)
+        directory = copy_in_place(source, Path(scratch))
         add_line(directory, rover)
         host.say(f"building a copy of {source} with adopt.mk")
         sys.stderr.write(build(linux, directory, source, *shlex.split(args.options)))
@@ -122,7 +143,7 @@ def main() -> None:
             raise ToolError(f"{source} has no module for the {linux.name} kernel's configuration. "
                             "Name the one to build, as in OPTIONS=CONFIG_FOO=m.")
         machine = guest.Guest(linux, [rover, *modules],
-                              stock_modules=[*needs(modules), *args.load.split()])
+                              stock_modules=[*args.load.split(), *needs(modules)])
         if script is not None:
             machine.run(". /user-script", {"user-script": script})
         elif linux.user_mode:

@@ -78,12 +78,16 @@ def get(name: Optional[str] = None) -> Kernel:
                   user_mode=source.FLAVOURS[name].arch == "um")
 
 
+def _stock_files(linux: Kernel, name: str) -> list[Path]:
+    pattern = re.sub("[-_]", "[-_]", name) + ".ko*"
+    return list(linux.modules.rglob(pattern)) if linux.modules else []
+
+
 def stock_modules(linux: Kernel, names: Sequence[str]) -> dict[str, bytes]:
     """Return a kernel's own modules and what they need, in load order."""
     found: dict[str, bytes] = {}
     for name in names:
-        pattern = re.sub("[-_]", "[-_]", name) + ".ko*"
-        paths = list(linux.modules.rglob(pattern)) if linux.modules else []
+        paths = _stock_files(linux, name)
         if not paths:
             raise ToolError(f"the {linux.name} kernel has no module {name}")
         data = paths[0].read_bytes()
@@ -91,6 +95,10 @@ def stock_modules(linux: Kernel, names: Sequence[str]) -> dict[str, bytes]:
             data = lzma.decompress(data)
         needs = b",".join(re.findall(rb"\0depends=([^\0]*)", data)).decode()
         found |= stock_modules(linux, re.findall("[^,]+", needs))
+        # A soft dependency is mostly the name of an algorithm, which may be built in.
+        wishes = b" ".join(re.findall(rb"\0softdep=pre:([\w -]*)", data)).decode().split()
+        found |= stock_modules(linux, [f"{wish}_generic" for wish in wishes
+                                       if _stock_files(linux, f"{wish}_generic")])
         found[name.replace("-", "_")] = data
     return found
 

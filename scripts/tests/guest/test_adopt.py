@@ -133,6 +133,18 @@ class MakeAdopt(unittest.TestCase):
                 self.assertRegex(done.stdout, r"(?s)own prefix: holding\n.*\nused 64\n")
                 self.assertEqual(snapshot(top), before)
 
+    def test_builds_with_what_is_around_and_loads_soft_dependencies(self):
+        top = support.scratch(self, {
+            "common/drop.c": FREES, "common/sum.h": b"#include <linux/crc32c.h>\n",
+            "module/Kbuild": b"obj-m += a.o\na-y := b.o ../common/drop.o\nccflags-y := -I$(src)/..",
+            "module/b.c": HEAD + b"#include <common/sum.h>\nu32 sum(void *p);\n"
+                                 b"u32 sum(void *p) { return crc32c(0, p, 1); }\n",
+            "try.sh": b"insmod rover.ko; insmod a.ko; ls /sys/kernel/debug/rover/zones"})
+        before = snapshot(top)
+        done = support.make("adopt", f"DIR={top}/module", f"SCRIPT={top}/try.sh")
+        self.assertEqual((done.returncode, done.stdout.split()), (0, ["a", "default"]), done.stderr)
+        self.assertEqual(snapshot(top), before)
+
     def test_the_line_does_nothing_in_the_make_that_starts_kbuild(self):
         top = support.scratch(self, {"Makefile": OUTER_MAKEFILE})
         adopt.add_line(top, host.ROOT / "rover.ko")
