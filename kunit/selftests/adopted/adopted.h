@@ -7,6 +7,11 @@
 #include <linux/slab.h>
 #include <rover/zone.h>
 
+/* adopt/linux/slab.h makes this a macro on the kernels that have it. */
+#ifdef __kmem_cache_create_args
+#define SINCE_6_12
+#endif
+
 struct item {
 	u64 words[5];
 	struct rcu_head rcu;

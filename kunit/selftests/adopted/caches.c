@@ -45,7 +45,7 @@ static void plain(void)
 	use_plain(kmem_cache_create("line", 100, 0, SLAB_HWCACHE_ALIGN, NULL), 100, L1_CACHE_BYTES);
 	use_plain(kmem_cache_create("guarded", 100, 0, SLAB_RED_ZONE | SLAB_POISON, NULL), 100, 8);
 	use_plain(kmem_cache_create_usercopy("user", 100, 0, 0, 8, 16, NULL), 100, 8);
-#ifdef kmem_cache_create
+#ifdef SINCE_6_12
 	use_plain(kmem_cache_create("bare", 100, NULL, 0), 100, 8);
 	use_plain(kmem_cache_create("args", 100, &(struct kmem_cache_args){ .align = 64 }, 0),
 		  100, 64);

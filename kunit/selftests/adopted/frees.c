@@ -149,7 +149,7 @@ static void sendpage(void)
 
 	CHECK(!sendpage_ok(virt_to_page(block)));
 	CHECK(sendpage_ok(page));
-#ifdef kmem_cache_create
+#ifdef SINCE_6_12
 	CHECK(!sendpages_ok(virt_to_page(block), SZ_8K, 0));
 	CHECK(sendpages_ok(page, PAGE_SIZE, 0));
 #endif

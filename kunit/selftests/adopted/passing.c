@@ -21,7 +21,7 @@ static void flags(void)
 		/* A block moves to the kernel, and then stays there. */
 		block = PASSED_ON(krealloc(block, 200, gfp));
 		block = PASSED_ON(krealloc(block, 2000, GFP_KERNEL));
-#ifdef kmem_cache_create
+#ifdef SINCE_6_12
 		block = PASSED_ON(kvrealloc(block, SZ_8M, GFP_KERNEL));
 #else
 		block = PASSED_ON(kvrealloc(block, 2000, SZ_8M, GFP_KERNEL));

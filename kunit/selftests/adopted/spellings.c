@@ -112,7 +112,7 @@ static void resizing(void)
 	block = OURS(krealloc(block, 5000, GFP_KERNEL));
 	CHECK(!krealloc_array(block, READ_ONCE(huge), 2, GFP_KERNEL));
 	block = OURS(krealloc(block, 5, GFP_KERNEL));
-#ifdef kmem_cache_create
+#ifdef SINCE_6_12
 	block = OURS(kvrealloc(block, 3 * KMALLOC_MAX_SIZE, GFP_KERNEL));
 #else
 	CHECK(kvrealloc(block, 5, 0, GFP_KERNEL) == block);
