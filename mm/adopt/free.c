@@ -4,30 +4,12 @@
 #include <linux/vmalloc.h>
 
 #include "adopt/parts.h"
+#include "pages/mapping.h"
 #include "zone/deferred.h"
 #include "zone/fast.h"
 
-/* True if @ptr was an object, and went into this CPU's magazine. */
-static __always_inline bool free_fast(const void *ptr)
-{
-	struct rover_owner *owner;
-	struct rover_page *page;
-	bool freed;
-
-	if (!rover_free_is_unwatched())
-		return false;
-
-	preempt_disable();
-	page = rover_page_guess(ptr);
-	owner = READ_ONCE(page->owner);
-	freed = likely(owner->kind == ROVER_KIND_CACHE) &&
-		rover_cache_free_fast(rover_cache_of(owner), page, ptr, false);
-	preempt_enable();
-	return freed;
-}
-
 /* Free @ptr if it is rover's, and say whether it was. */
-static __always_inline bool free_ours(const void *ptr, unsigned long ip)
+static bool free_ours(const void *ptr, unsigned long ip)
 {
 	if (!rover_owns(ptr))
 		return false;
@@ -35,9 +17,32 @@ static __always_inline bool free_ours(const void *ptr, unsigned long ip)
 	return true;
 }
 
+enum glance { FREED, THEIRS, UNSURE };
+
+/* One lookup settles an object of rover's, and a block that is nowhere near rover's pages. */
+static __always_inline enum glance free_at_a_glance(const void *ptr)
+{
+	struct rover_owner *owner;
+	struct rover_page *page;
+	enum glance glance;
+
+	preempt_disable();
+	page = rover_page_guess(ptr);
+	owner = READ_ONCE(page->owner);
+	if (unlikely(owner->kind != ROVER_KIND_CACHE))
+		glance = rover_page_is_dummy(page) && !rover_may_be_mapped(ptr) ? THEIRS : UNSURE;
+	else if (rover_free_is_unwatched() &&
+		 rover_cache_free_fast(rover_cache_of(owner), page, ptr, false))
+		glance = FREED;
+	else
+		glance = UNSURE;
+	preempt_enable();
+	return glance;
+}
+
 static noinline void kfree_slow(const void *ptr, unsigned long ip)
 {
-	if (!ZERO_OR_NULL_PTR(ptr) && !free_ours(ptr, ip))
+	if (!free_ours(ptr, ip))
 		kfree(ptr);
 }
 
@@ -49,14 +54,18 @@ static noinline void kfree_slow(const void *ptr, unsigned long ip)
  */
 void rover_kfree(const void *ptr)
 {
-	if (unlikely(!free_fast(ptr)))
+	enum glance glance = free_at_a_glance(ptr);
+
+	if (glance == THEIRS)
+		kfree(ptr);
+	else if (glance == UNSURE)
 		kfree_slow(ptr, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(rover_kfree);
 
-void rover_adopted_kvfree(const void *ptr, unsigned long ip)
+noinline void rover_adopted_kvfree(const void *ptr, unsigned long ip)
 {
-	if (!free_fast(ptr) && !free_ours(ptr, ip))
+	if (!free_ours(ptr, ip))
 		kvfree(ptr);
 }
 
@@ -68,7 +77,12 @@ void rover_adopted_kvfree(const void *ptr, unsigned long ip)
  */
 void rover_kvfree(const void *ptr)
 {
-	rover_adopted_kvfree(ptr, _RET_IP_);
+	enum glance glance = free_at_a_glance(ptr);
+
+	if (glance == THEIRS)
+		kvfree(ptr);
+	else if (glance == UNSURE)
+		rover_adopted_kvfree(ptr, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(rover_kvfree);
 
@@ -244,7 +258,11 @@ static noinline void free_object_slow(struct kmem_cache *handle, void *obj, unsi
 
 void rover_kmem_cache_free(struct kmem_cache *handle, void *obj)
 {
-	if (unlikely(!free_fast(obj)))
+	enum glance glance = free_at_a_glance(obj);
+
+	if (glance == THEIRS)
+		kmem_cache_free(handle, obj);
+	else if (glance == UNSURE)
 		free_object_slow(handle, obj, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(rover_kmem_cache_free);
@@ -261,7 +279,9 @@ void rover_kmem_cache_free_bulk(struct kmem_cache *handle, size_t n, void **objs
 	size_t theirs = 0;
 
 	for (size_t i = 0; i < n; i++) {
-		if (!free_fast(objs[i]) && !free_ours(objs[i], _RET_IP_))
+		enum glance glance = free_at_a_glance(objs[i]);
+
+		if (glance == THEIRS || (glance == UNSURE && !free_ours(objs[i], _RET_IP_)))
 			objs[theirs++] = objs[i];
 	}
 	if (theirs)

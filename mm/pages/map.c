@@ -10,7 +10,7 @@ struct rover_owner rover_nobody = { .kind = ROVER_KIND_NONE };
 
 u8 rover_no_marks[ROVER_PAGE_SMALL_MARKS] __ro_after_init;
 
-static struct rover_granule no_granule __read_mostly;
+struct rover_granule rover_no_granule __read_mostly;
 static struct rover_table no_table __read_mostly;
 static struct kmem_cache *granule_cache;
 static atomic_t nr_tables;
@@ -35,7 +35,7 @@ static struct rover_page *search(const struct rover_granules *set, const void *a
 	struct rover_page *page = NULL;
 
 	preempt_disable();
-	for (granule = rcu_dereference_sched(*rover_bucket_of(addr)); granule != &no_granule;
+	for (granule = rcu_dereference_sched(*rover_bucket_of(addr)); granule != &rover_no_granule;
 	     granule = rcu_dereference_sched(granule->next)) {
 		struct rover_page *at = &granule->page[rover_granule_index(addr)];
 
@@ -78,7 +78,7 @@ static void init_granule(struct rover_granule *granule, struct rover_granules *s
 static void init_table(struct rover_table *table)
 {
 	for (unsigned int i = 0; i < ROVER_NR_BUCKETS; i++)
-		RCU_INIT_POINTER(table->bucket[i], &no_granule);
+		RCU_INIT_POINTER(table->bucket[i], &rover_no_granule);
 }
 
 /* A table stays until rmmod. All of them take at most 1/4096 of memory. */
@@ -367,7 +367,7 @@ static void __init init_no_marks(void)
 int __init rover_pagemap_init(void)
 {
 	init_no_marks();
-	init_granule(&no_granule, NULL, NULL);
+	init_granule(&rover_no_granule, NULL, NULL);
 	init_table(&no_table);
 	for (unsigned int i = 0; i < ROVER_NR_TABLES; i++)
 		rover_tables[i] = &no_table;

@@ -126,6 +126,7 @@ struct rover_table {
 };
 
 extern struct rover_table *rover_tables[ROVER_NR_TABLES];
+extern struct rover_granule rover_no_granule;
 extern struct rover_owner rover_nobody;
 extern u8 rover_no_marks[ROVER_PAGE_SMALL_MARKS];
 
@@ -153,6 +154,12 @@ static __always_inline unsigned int rover_granule_index(const void *addr)
 static __always_inline struct rover_page *rover_page_guess(const void *addr)
 {
 	return &rcu_dereference_raw(*rover_bucket_of(addr))->page[rover_granule_index(addr)];
+}
+
+/* Is a guess the dummy's? Then its bucket is empty, and no zone holds the page. */
+static __always_inline bool rover_page_is_dummy(const struct rover_page *guess)
+{
+	return (unsigned long)guess - (unsigned long)&rover_no_granule < sizeof(rover_no_granule);
 }
 
 static __always_inline bool rover_page_has(const struct rover_page *page, const void *addr)

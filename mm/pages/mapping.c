@@ -113,7 +113,7 @@ struct rover_mapping *rover_mapping_of(const void *addr)
 {
 	struct rover_mapping *mapping;
 
-	if (!is_vmalloc_addr(addr))
+	if (!rover_may_be_mapped(addr))
 		return NULL;
 
 	rcu_read_lock();

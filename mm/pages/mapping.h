@@ -12,7 +12,9 @@
 #ifndef _ROVER_MM_PAGES_MAPPING_H
 #define _ROVER_MM_PAGES_MAPPING_H
 
+#include <linux/kasan.h>
 #include <linux/rbtree_latch.h>
+#include <linux/vmalloc.h>
 
 #include "pages/map.h"
 
@@ -32,6 +34,14 @@ bool rover_mapping_remove(struct rover_mapping *mapping);
 bool rover_mapping_is_lost(const struct rover_mapping *mapping);
 struct rover_mapping *rover_mapping_of(const void *addr);
 struct rover_owner *rover_mapping_owner(const void *addr);
+
+/* is_vmalloc_addr(), without the call. */
+static __always_inline bool rover_may_be_mapped(const void *addr)
+{
+	unsigned long at = (unsigned long)kasan_reset_tag(addr);
+
+	return at >= VMALLOC_START && at < VMALLOC_END;
+}
 
 /*
  * Who has the memory at @addr: nobody, if no zone does. *@page is its descriptor, or NULL
