@@ -12,7 +12,6 @@
 #include <linux/stdarg.h>
 #include <linux/types.h>
 
-struct kernel_param_ops;
 struct kmem_cache;
 struct kmem_cache_args;
 struct rover_zone;

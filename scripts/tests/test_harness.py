@@ -10,7 +10,7 @@ from collections import defaultdict
 from unittest import mock
 
 from rovertools import cache, host
-from rovertools.checks import coverage, kunit, matrix, selftests
+from rovertools.checks import adoption, coverage, kunit, matrix, selftests
 from rovertools.checks.results import Results
 from rovertools.vm import guest, initramfs, kernel, klog
 from scratch import InScratch
@@ -155,6 +155,7 @@ class Verdicts(InScratch):
 
     def test_every_script_of_cases_is_in_a_boot(self):
         booted = {name for how in selftests.BOOTS.values() for name in how.scripts.split()}
+        booted.add(adoption.SCRIPT)
         self.assertEqual(booted, {path.stem for path in selftests.scripts().values()
                                   if "\ntest_" in path.read_text()})
 

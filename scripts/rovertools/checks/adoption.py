@@ -14,6 +14,7 @@ from . import selftests
 from .results import Results
 
 KERNELS = ("6.12", "latest")
+SCRIPT = "borrowed"
 DKMS = "vpoll-dkms"
 # The options leave out modules that no case loads.
 IN_TREE = {"fs/fat": ["CONFIG_MSDOS_FS="], "net/bridge": ["CONFIG_NETFILTER="]}
@@ -82,7 +83,7 @@ def _boot(name: str) -> guest.Result:
         modules += _build(linux, rover, trees.debian(name) / path, options)
     machine = guest.Guest(linux, [rover, *modules],
                           stock_modules=[*adopt.needs(modules), *LOADED_FIRST])
-    return machine.run(f"sh /selftests/run.sh borrowed\n{RUN_FAULTS}", selftests.scripts(),
+    return machine.run(f"sh /selftests/run.sh {SCRIPT}\n{RUN_FAULTS}", selftests.scripts(),
                        timeout=1200, check=False, stream=None)
 
 
