@@ -75,23 +75,12 @@ static bool is_link(const unsigned long *link, unsigned long word)
 	return !next || (IS_ALIGNED(next, BLOCK_ALIGN) && rover_owns((void *)next));
 }
 
-/* These two are for a link that may be unmapped at any moment. Unreadable, it is 0: no link. */
+/* For a link that may be unmapped at any moment. Unreadable, it is 0: no link. */
 static unsigned long read_nofault(const unsigned long *link)
 {
 	unsigned long word;
 
 	return get_kernel_nofault(word, link) ? 0 : word;
-}
-
-/* Modules do not have copy_to_kernel_nofault(). */
-static void clear_nofault(unsigned long *link)
-{
-	unsigned long zero = 0;
-
-	pagefault_disable();
-	__put_kernel_nofault(link, &zero, unsigned long, out);
-out:
-	pagefault_enable();
 }
 
 static void report(const void *ptr, enum rover_mistake mistake, unsigned long ip)
@@ -117,10 +106,9 @@ static bool take_link(unsigned long *link, bool live, const void **next)
 	kasan_disable_current();
 	word = live ? READ_ONCE(*link) : read_nofault(link);
 	sound = is_link(link, word);
-	if (sound && live)
+	/* A module has no store that may fault. Mapped at another address, the word is no link. */
+	if (sound && (live || !rover_may_be_mapped(link)))
 		WRITE_ONCE(*link, 0);
-	else if (sound)
-		clear_nofault(link);
 	kasan_enable_current();
 
 	*next = sound ? (void *)scramble(link, word) : NULL;
