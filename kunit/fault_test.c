@@ -3,17 +3,8 @@
 #include <kunit/device.h>
 #include <linux/device.h>
 
+#include "lib/faults.h"
 #include "lib/harness.h"
-
-#define FAIL_PAGE_ALLOC	"/sys/kernel/debug/fail_page_alloc"
-
-#ifdef CONFIG_FAULT_INJECTION
-#define FAIL_NTH	(current->fail_nth)
-#define MAKE_IT_FAIL	(current->make_it_fail)
-#else
-/* Every case is skipped, but is still compiled. */
-static unsigned int FAIL_NTH, MAKE_IT_FAIL;
-#endif
 
 /* Stops the countdown, and returns whether it had come to its failure. */
 static bool fault_was_injected(void)

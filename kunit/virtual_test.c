@@ -3,18 +3,10 @@
 #include <linux/highmem.h>
 #include <linux/sched/mm.h>
 
+#include "lib/faults.h"
 #include "lib/mapped.h"
 
 #define TRACING		"/sys/kernel/tracing/"
-#define FAIL_PAGE_ALLOC	"/sys/kernel/debug/fail_page_alloc"
-
-#ifdef CONFIG_FAULT_INJECTION
-#define FAIL_NTH	(current->fail_nth)
-#define MAKE_IT_FAIL	(current->make_it_fail)
-#else
-/* The cases that use them are skipped, but are still compiled. */
-static unsigned int FAIL_NTH, MAKE_IT_FAIL;
-#endif
 
 static void easy_sizes_are_contiguous(struct kunit *test)
 {
