@@ -97,6 +97,19 @@ static void report(const void *ptr, enum rover_mistake mistake, unsigned long ip
 	rcu_read_unlock();
 }
 
+/*
+ * Clear @word from a block that was freed by mistake, or the next block at its address would
+ * seem pending. The memory may be unmapped or reused at any moment, and not every kernel lets
+ * a module make a store that may fault.
+ */
+static void clear_stale_link(unsigned long *link, unsigned long word)
+{
+	if (rover_may_be_mapped(link))
+		link = rover_mapping_alias(link);
+	if (link)
+		cmpxchg(link, word, 0);
+}
+
 /* Clear the link of a block that may have been freed by mistake. False if it was overwritten. */
 static bool take_link(unsigned long *link, bool live, const void **next)
 {
@@ -106,9 +119,10 @@ static bool take_link(unsigned long *link, bool live, const void **next)
 	kasan_disable_current();
 	word = live ? READ_ONCE(*link) : read_nofault(link);
 	sound = is_link(link, word);
-	/* A module has no store that may fault. Mapped at another address, the word is no link. */
-	if (sound && (live || !rover_may_be_mapped(link)))
+	if (sound && live)
 		WRITE_ONCE(*link, 0);
+	else if (sound)
+		clear_stale_link(link, word);
 	kasan_enable_current();
 
 	*next = sound ? (void *)scramble(link, word) : NULL;
