@@ -202,13 +202,13 @@ static void read_once_slowly(void *arg)
 		return;
 	rcu_read_lock();
 	WRITE_ONCE(reader->entered, true);
-	/* Time for a call that does not wait to show itself. */
+	/* Time for a flush that does not wait to show itself. */
 	mdelay(200);
 	WRITE_ONCE(reader->left, true);
 	rcu_read_unlock();
 }
 
-static void without_a_link_the_call_waits(struct kunit *test)
+static void a_reader_keeps_a_block_without_a_link(struct kunit *test)
 {
 	struct rover_zone *zone = rvt_zone(test);
 	void *block = RVT_MUST(test, rover_alloc(zone, 8, GFP_KERNEL));
@@ -217,8 +217,19 @@ static void without_a_link_the_call_waits(struct kunit *test)
 	rvt_thread_start(test, rvt_other_cpu(test), read_once_slowly, reader);
 	KUNIT_ASSERT_TRUE(test, rvt_eventually(READ_ONCE(reader->entered)));
 	__rover_free_rcu(block, NULL);
+	rover_free_rcu_barrier();
 	KUNIT_EXPECT_TRUE(test, READ_ONCE(reader->left));
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->frees, 1);
+}
+
+/* The adopted kfree_rcu_mightsleep() has no link to give. */
+static void a_sleeping_call_waits_for_blocks_without_a_link(struct kunit *test)
+{
+	struct rover_zone *zone = rvt_zone(test, .limit = 8 * PAGE_SIZE);
+
+	for (int i = 0; i < 10; i++)
+		__rover_free_rcu(RVT_MUST(test, rover_alloc(zone, 8 * PAGE_SIZE, GFP_NOFS)), NULL);
+	await_frees(test, zone, 10);
 }
 
 static void a_second_call_is_reported(struct kunit *test)
@@ -424,7 +435,8 @@ static struct kunit_case deferred_cases[] = {
 	KUNIT_CASE(mapped_blocks_are_taken_too),
 	KUNIT_CASE(the_link_may_be_the_last_word_allowed),
 	KUNIT_CASE(callers_without_a_list_of_their_own_are_served),
-	KUNIT_CASE(without_a_link_the_call_waits),
+	KUNIT_CASE(a_reader_keeps_a_block_without_a_link),
+	KUNIT_CASE(a_sleeping_call_waits_for_blocks_without_a_link),
 	KUNIT_CASE_PARAM(a_second_call_is_reported, rvt_zoned_freeing_kinds),
 	KUNIT_CASE(a_reused_block_is_not_taken_for_pending),
 	KUNIT_CASE(a_word_that_leads_to_no_pending_block_is_no_link),

@@ -113,6 +113,23 @@ static void a_refusal_by_the_kernel_does_not_trouble_the_client(struct kunit *te
 	KUNIT_EXPECT_EQ(test, *pleas, 0);
 }
 
+static void a_free_with_no_link_and_no_memory_waits(struct kunit *test)
+{
+	struct rover_zone *zone;
+	unsigned long period;
+	void *block;
+
+	need_fault_injection(test);
+	zone = rvt_zone(test);
+	block = RVT_MUST(test, rover_alloc(zone, 64, GFP_KERNEL));
+	fail_always(test, "fail_backing", true);
+	period = get_state_synchronize_rcu();
+	__rover_free_rcu(block, NULL);
+	KUNIT_EXPECT_TRUE(test, poll_state_synchronize_rcu(period));
+	KUNIT_EXPECT_EQ(test, rover_usable_size(block), 0);
+	fail_always(test, "fail_backing", false);
+}
+
 static void a_managed_zone_fails_cleanly(struct kunit *test)
 {
 	struct device *dev = RVT_MUST(test, kunit_device_register(test, "rover"));
@@ -357,6 +374,7 @@ static struct kunit_case fault_cases[] = {
 	KUNIT_CASE_PARAM(calls_with_a_gfp_can_be_failed, gfp_kinds),
 	KUNIT_CASE(other_calls_with_a_gfp_can_be_failed),
 	KUNIT_CASE(a_refusal_by_the_kernel_does_not_trouble_the_client),
+	KUNIT_CASE(a_free_with_no_link_and_no_memory_waits),
 	KUNIT_CASE_SLOW(a_managed_zone_fails_cleanly),
 	KUNIT_CASE_PARAM(nogrow_enters_no_kernel_allocator, rvt_freeing_kinds),
 	KUNIT_CASE_PARAM(each_allocation_fails_in_turn, rvt_all_kinds),

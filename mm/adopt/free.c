@@ -187,46 +187,15 @@ void rover_vfree(const void *ptr)
 }
 EXPORT_SYMBOL_GPL(rover_vfree);
 
-/* Carries a block that has no head of its own through a grace period. */
-struct carrier {
-	struct rcu_head rcu;
-	const void *ptr;
-	unsigned long ip;
-};
-
-static void deliver(struct rcu_head *rcu)
-{
-	struct carrier *carrier = container_of(rcu, struct carrier, rcu);
-
-	rover_general_free(carrier->ptr, carrier->ip);
-	kfree(carrier);
-}
-
-/* Like kfree_rcu_mightsleep(), this waits for the grace period only if memory is short. */
-static void free_headless(const void *ptr, unsigned long ip)
-{
-	struct carrier *carrier = rover_backing_alloc(sizeof(*carrier), GFP_NOWAIT | __GFP_NOWARN);
-
-	if (!carrier) {
-		rover_general_free_rcu(ptr, NULL, ip);
-		return;
-	}
-	carrier->ptr = ptr;
-	carrier->ip = ip;
-	call_rcu(&carrier->rcu, deliver);
-}
-
 /* Before Linux 6.3, @arg is the offset of @head in the block, if there is a head. */
 void rover_kvfree_call_rcu(void *head, void *arg)
 {
 	void *ptr = head && (unsigned long)arg < SZ_4K ? head - (unsigned long)arg : arg;
 
-	if (!rover_owns(ptr))
-		kvfree_call_rcu(head, arg);
-	else if (head)
+	if (rover_owns(ptr))
 		rover_general_free_rcu(ptr, head, _RET_IP_);
 	else
-		free_headless(ptr, _RET_IP_);
+		kvfree_call_rcu(head, arg);
 }
 EXPORT_SYMBOL_GPL(rover_kvfree_call_rcu);
 

@@ -6,7 +6,8 @@
  * word of it that rover may write. So a call needs no memory and no lock, and suits an NMI.
  * What the word has no room for, the caller's address and the link's offset, is the same
  * for a whole list. If too many callers are active at once, the rest share a list for each
- * offset, and only their names are lost.
+ * offset, and only their names are lost. A block with no word to spare is listed through a
+ * carrier from kmalloc.
  *
  * Of two batches of lists, one is open, and callers add to it as RCU readers. A flush opens
  * the other and waits for a grace period, which outlasts both those callers and the readers
@@ -20,9 +21,11 @@
 #include <linux/hash.h>
 #include <linux/irq_work.h>
 #include <linux/kasan.h>
+#include <linux/llist.h>
 #include <linux/random.h>
 #include <linux/uaccess.h>
 
+#include "core/backing.h"
 #include "core/report.h"
 #include "core/teardown.h"
 #include "core/work.h"
@@ -50,10 +53,17 @@ struct caller {
 	const void *first;
 };
 
+struct carrier {
+	struct llist_node node;
+	const void *ptr;
+	unsigned long ip;
+};
+
 struct batch {
 	bool used;
 	struct caller callers[NR_CALLERS];
 	const void *nameless[NR_OFFSETS];
+	struct llist_head carriers;
 };
 
 static struct batch batches[2];
@@ -149,6 +159,17 @@ static void free_list(const void *ptr, size_t offset, unsigned long ip)
 	}
 }
 
+static void free_carried(struct llist_head *carriers)
+{
+	struct carrier *carrier, *next;
+
+	llist_for_each_entry_safe(carrier, next, llist_del_all(carriers), node) {
+		rover_general_free(carrier->ptr, carrier->ip);
+		kfree(carrier);
+		cond_resched();
+	}
+}
+
 /* Free every block that is pending now. May sleep. */
 static void flush(void)
 {
@@ -157,7 +178,7 @@ static void flush(void)
 	mutex_lock(&flush_mutex);
 	batch = open_batch;
 	if (READ_ONCE(batch->used)) {
-		/* It was emptied first. Pairs with the acquire in enqueue(). */
+		/* It was emptied first. Pairs with the acquire in join_batch(). */
 		smp_store_release(&open_batch, &batches[batch == batches]);
 		synchronize_rcu();
 
@@ -165,6 +186,7 @@ static void flush(void)
 			free_list(at->first, at->link_end - sizeof(long), at->ip);
 		for (unsigned int i = 0; i < NR_OFFSETS; i++)
 			free_list(batch->nameless[i], i * sizeof(long), ROVER_NO_CALLER);
+		free_carried(&batch->carriers);
 		memset(batch, 0, sizeof(*batch));
 	}
 	mutex_unlock(&flush_mutex);
@@ -224,62 +246,93 @@ static bool is_pending(const void *ptr, const unsigned long *link, unsigned long
 	return is_link(next + offset, word);
 }
 
-/* False if the block is pending already. Call under RCU. */
-static bool enqueue(const void *ptr, unsigned long *link, unsigned long ip)
+/*
+ * The batch to add a block to, before leaving the RCU read-side section. Call it after a full
+ * barrier, so that the block was out of new readers' reach before its batch closed.
+ */
+static struct batch *join_batch(void)
 {
-	unsigned long word = READ_ONCE(*link);
-	struct batch *batch;
-	const void *next;
+	struct batch *batch = smp_load_acquire(&open_batch);	/* pairs with flush() */
 
-	/* Fully ordered, so the block was out of new readers' reach before its batch closed. */
-	if (is_pending(ptr, link, word) || cmpxchg(link, word, scramble(link, 0)) != word)
-		return false;
-
-	batch = smp_load_acquire(&open_batch);	/* pairs with the release in flush() */
-	next = xchg(list_for(batch, (void *)link - ptr, ip), ptr);
-	WRITE_ONCE(*link, scramble(link, (unsigned long)next));
 	if (!READ_ONCE(batch->used)) {
 		WRITE_ONCE(batch->used, true);
 		irq_work_queue(&flusher_irq_work);
 	}
+	return batch;
+}
+
+/* False if the block is pending already. Call under RCU. */
+static bool enqueue(const void *ptr, unsigned long *link, unsigned long ip)
+{
+	unsigned long word = READ_ONCE(*link);
+	const void *next;
+
+	/* The exchange is the barrier for join_batch(). */
+	if (is_pending(ptr, link, word) || cmpxchg(link, word, scramble(link, 0)) != word)
+		return false;
+
+	next = xchg(list_for(join_batch(), (void *)link - ptr, ip), ptr);
+	WRITE_ONCE(*link, scramble(link, (unsigned long)next));
 	return true;
+}
+
+/* Tell the block's zone and pool, before a flush can free it. Call under RCU. */
+static void mark_pending(const void *ptr)
+{
+	struct rover_page *page;
+	struct rover_owner *owner = rover_owner_at(ptr, &page);
+
+	if (owner->zone && !READ_ONCE(owner->zone->frees_by_rcu))
+		WRITE_ONCE(owner->zone->frees_by_rcu, true);
+	if (owner->kind == ROVER_KIND_POOL)
+		rover_pool_mark_pending(owner, page, ptr);
+}
+
+/* Like kfree_rcu_mightsleep(), this waits for the grace period only if memory is short. */
+static void carry(const void *ptr, unsigned long ip)
+{
+	struct carrier *carrier = rover_backing_alloc(sizeof(*carrier), GFP_NOWAIT | __GFP_NOWARN);
+
+	rcu_read_lock();
+	mark_pending(ptr);
+	if (carrier) {
+		*carrier = (struct carrier) { .ptr = ptr, .ip = ip };
+		smp_mb();	/* for join_batch() */
+		llist_add(&carrier->node, &join_batch()->carriers);
+	}
+	rcu_read_unlock();
+
+	if (!carrier) {
+		synchronize_rcu();
+		rover_general_free(ptr, ip);
+	}
 }
 
 /*
  * Free a block after a grace period, in any context. @link is an aligned word of the block,
- * less than ROVER_RCU_OFFSET_LIMIT bytes in. If it is NULL, the call sleeps instead.
+ * less than ROVER_RCU_OFFSET_LIMIT bytes in. If it is NULL, the call may sleep.
  */
 void rover_general_free_rcu(const void *ptr, void *link, unsigned long ip)
 {
 	size_t size = rover_usable_size(ptr), offset = link - ptr;
-	struct rover_owner *owner;
-	struct rover_page *page;
 
-	/* Freeing what is no live block reports it. */
-	if (!size || !link) {
-		if (size)
-			synchronize_rcu();
+	if (!size) {
+		/* Freeing what is no live block reports it. */
 		rover_general_free(ptr, ip);
-		return;
-	}
-	if (offset >= ROVER_RCU_OFFSET_LIMIT || offset + sizeof(long) > size) {
+	} else if (!link) {
+		carry(ptr, ip);
+	} else if (offset >= ROVER_RCU_OFFSET_LIMIT || offset + sizeof(long) > size) {
 		report(ptr, ROVER_OVERRUN, ip);
-		return;
-	}
-	if (!IS_ALIGNED(offset, sizeof(long))) {
+	} else if (!IS_ALIGNED(offset, sizeof(long))) {
 		report(ptr, ROVER_INTERIOR, ip);
-		return;
+	} else {
+		rcu_read_lock();
+		if (enqueue(ptr, link, ip))
+			mark_pending(ptr);
+		else
+			report(ptr, ROVER_DOUBLE_FREE, ip);
+		rcu_read_unlock();
 	}
-
-	rcu_read_lock();
-	owner = rover_owner_at(ptr, &page);
-	if (owner->zone && !READ_ONCE(owner->zone->frees_by_rcu))
-		WRITE_ONCE(owner->zone->frees_by_rcu, true);
-	if (!enqueue(ptr, link, ip))
-		report(ptr, ROVER_DOUBLE_FREE, ip);
-	else if (owner->kind == ROVER_KIND_POOL)
-		rover_pool_mark_pending(owner, page, ptr);
-	rcu_read_unlock();
 }
 
 /* For rover_free_rcu(). */
