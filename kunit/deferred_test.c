@@ -189,36 +189,15 @@ static void callers_without_a_list_of_their_own_are_served(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone)), 0);
 }
 
-struct reader {
-	bool entered;
-	bool left;
-};
-
-static void read_once_slowly(void *arg)
-{
-	struct reader *reader = arg;
-
-	if (READ_ONCE(reader->entered))
-		return;
-	rcu_read_lock();
-	WRITE_ONCE(reader->entered, true);
-	/* Time for a flush that does not wait to show itself. */
-	mdelay(200);
-	WRITE_ONCE(reader->left, true);
-	rcu_read_unlock();
-}
-
 static void a_reader_keeps_a_block_without_a_link(struct kunit *test)
 {
 	struct rover_zone *zone = rvt_zone(test);
 	void *block = RVT_MUST(test, rover_alloc(zone, 8, GFP_KERNEL));
-	struct reader *reader = rvt_zalloc(test, sizeof(*reader));
+	const bool *left = rvt_slow_reader(test);
 
-	rvt_thread_start(test, rvt_other_cpu(test), read_once_slowly, reader);
-	KUNIT_ASSERT_TRUE(test, rvt_eventually(READ_ONCE(reader->entered)));
 	__rover_free_rcu(block, NULL);
 	rover_free_rcu_barrier();
-	KUNIT_EXPECT_TRUE(test, READ_ONCE(reader->left));
+	KUNIT_EXPECT_TRUE(test, READ_ONCE(*left));
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->frees, 1);
 }
 
@@ -302,6 +281,53 @@ static void a_plain_free_of_a_pending_block_harms_no_other(struct kunit *test)
 
 	KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone)), 0);
 	RVT_EXPECT_LOG(test, 1, "rover: zone kunit: *double free, by retire+*");
+}
+
+/* The link is written back, as it would be found in a page that left the zone meanwhile. */
+static void a_link_that_was_left_behind_expires(struct kunit *test)
+{
+	struct rover_zone *zone = rvt_zone(test);
+	struct rover_pool *pool = RVT_MUST(test, rover_pool_create(zone, "p", 64, 1, NULL));
+	struct item *item = RVT_MUST(test, rover_pool_alloc(pool));
+	struct rcu_head stale;
+
+	rcu_read_lock();
+	retire(item);
+	stale = item->rcu;
+	rover_free(item);
+	rcu_read_unlock();
+	rover_free_rcu_barrier();
+	RVT_EXPECT_LOG(test, 1, "rover: zone kunit: *double free, by retire+*");
+
+	/* Once with each batch open. */
+	for (int i = 0; i < 2; i++) {
+		KUNIT_ASSERT_PTR_EQ(test, rover_pool_alloc(pool), (void *)item);
+		item->rcu = stale;
+		retire(item);
+		rover_free_rcu_barrier();
+	}
+	KUNIT_EXPECT_EQ(test, rover_pool_destroy(pool), 0);
+}
+
+static void keep_flushing(void *unused)
+{
+	rover_free_rcu_barrier();
+}
+
+/* The reader holds up the flush, which has closed the block's batch by the second call. */
+static void a_second_call_is_reported_during_the_flush(struct kunit *test)
+{
+	struct rover_zone *zone = rvt_zone(test);
+	struct item *item = RVT_MUST(test, rover_new(zone, struct item, GFP_KERNEL));
+
+	rvt_thread_start(test, rvt_other_cpu(test), keep_flushing, NULL);
+	rcu_read_lock();
+	retire(item);
+	mdelay(100);
+	retire(item);
+	rcu_read_unlock();
+	RVT_EXPECT_LOG(test, 1, "rover: zone kunit: *double free, by retire+*");
+	await_frees(test, zone, 1);
 }
 
 static void an_overwritten_link_is_not_followed(struct kunit *test)
@@ -441,6 +467,8 @@ static struct kunit_case deferred_cases[] = {
 	KUNIT_CASE(a_reused_block_is_not_taken_for_pending),
 	KUNIT_CASE(a_word_that_leads_to_no_pending_block_is_no_link),
 	KUNIT_CASE(a_plain_free_of_a_pending_block_harms_no_other),
+	KUNIT_CASE(a_link_that_was_left_behind_expires),
+	KUNIT_CASE(a_second_call_is_reported_during_the_flush),
 	KUNIT_CASE(an_overwritten_link_is_not_followed),
 	KUNIT_CASE(an_overrun_is_laid_to_the_caller),
 	KUNIT_CASE(bad_pointers_are_reported_and_untouched),

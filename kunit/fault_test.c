@@ -116,16 +116,16 @@ static void a_refusal_by_the_kernel_does_not_trouble_the_client(struct kunit *te
 static void a_free_with_no_link_and_no_memory_waits(struct kunit *test)
 {
 	struct rover_zone *zone;
-	unsigned long period;
+	const bool *left;
 	void *block;
 
 	need_fault_injection(test);
 	zone = rvt_zone(test);
 	block = RVT_MUST(test, rover_alloc(zone, 64, GFP_KERNEL));
+	left = rvt_slow_reader(test);
 	fail_always(test, "fail_backing", true);
-	period = get_state_synchronize_rcu();
 	__rover_free_rcu(block, NULL);
-	KUNIT_EXPECT_TRUE(test, poll_state_synchronize_rcu(period));
+	KUNIT_EXPECT_TRUE(test, READ_ONCE(*left));
 	KUNIT_EXPECT_EQ(test, rover_usable_size(block), 0);
 	fail_always(test, "fail_backing", false);
 }

@@ -224,8 +224,39 @@ static void plain_free_of_a_pending_block_is_survived(struct kunit *test)
 	rover_free_rcu_barrier();
 
 	RVT_EXPECT_LOG(test, 1, LINE("double free, by %s*"), __func__);
-	KUNIT_EXPECT_TRUE(test, rvt_filled(blocks[1], 0, sizeof(long)));
 	rvt_expect_empty(test, zone);
+}
+
+/* Once the kernel has flushed the addresses, it is likely to hand them out again. */
+static void its_link_does_not_make_the_next_block_pending(struct kunit *test)
+{
+	struct rover_zone *zone = without_worker(rvt_zone(test));
+	unsigned long *block = NULL, link = 0;
+
+	for (int lap = 0; lap < 8; lap++) {
+		unsigned long *heir;
+
+		rover_zone_trim(zone);
+		vm_unmap_aliases();
+		heir = rvt_mapped(test, zone, SMALL);
+		if (heir == block) {
+			*heir = link;
+			__rover_free_rcu(heir, heir);
+			rover_free_rcu_barrier();
+			rvt_expect_empty(test, zone);
+			return;
+		}
+
+		block = heir;
+		rcu_read_lock();
+		__rover_free_rcu(block, block);
+		link = *block;
+		rover_free(block);
+		rcu_read_unlock();
+		rover_free_rcu_barrier();
+		RVT_EXPECT_LOG(test, 1, LINE("double free, by %s*"), __func__);
+	}
+	kunit_skip(test, "the kernel gave no address twice");
 }
 
 static void other_vmalloc_addresses_are_foreign(struct kunit *test)
@@ -430,6 +461,7 @@ static struct kunit_case unmap_cases[] = {
 	KUNIT_CASE(free_works_in_an_nmi),
 	KUNIT_CASE(wrong_pointers_free_nothing),
 	KUNIT_CASE(plain_free_of_a_pending_block_is_survived),
+	KUNIT_CASE(its_link_does_not_make_the_next_block_pending),
 	KUNIT_CASE(other_vmalloc_addresses_are_foreign),
 	KUNIT_CASE_SLOW(stray_vfree_is_reported_and_harms_nobody),
 	KUNIT_CASE_SLOW(lost_block_hides_none_at_its_address),

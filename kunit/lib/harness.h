@@ -145,14 +145,4 @@ void rvt_expect_unchanged(struct kunit *test, const struct rover_stats *before,
 bool rvt_filled(const void *ptr, u8 byte, size_t size);
 void rvt_scribble(void *ptr, u8 byte, size_t size);
 
-/* Polls @cond for far longer than it should take, and yields its last value. */
-#define rvt_eventually(cond) ({						\
-	unsigned long __end = jiffies + 30 * HZ;			\
-	bool __met;							\
-									\
-	while (!(__met = (cond)) && time_before(jiffies, __end))	\
-		msleep(20);						\
-	__met;								\
-})
-
 #endif /* _RVT_HARNESS_H */

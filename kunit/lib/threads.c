@@ -72,6 +72,35 @@ void rvt_thread_stop(struct kunit *test, struct rvt_thread *thread)
 	kunit_release_action(test, rvt_end_thread, thread);
 }
 
+struct reader {
+	bool entered;
+	bool left;
+};
+
+static void read_once_slowly(void *arg)
+{
+	struct reader *reader = arg;
+
+	if (READ_ONCE(reader->entered))
+		return;
+	rcu_read_lock();
+	WRITE_ONCE(reader->entered, true);
+	/* Time for a free that does not wait to show itself. */
+	mdelay(200);
+	WRITE_ONCE(reader->left, true);
+	rcu_read_unlock();
+}
+
+/* Returns once an RCU reader has begun on another CPU. The flag is set as it leaves. */
+const bool *rvt_slow_reader(struct kunit *test)
+{
+	struct reader *reader = rvt_zalloc(test, sizeof(*reader));
+
+	rvt_thread_start(test, rvt_other_cpu(test), read_once_slowly, reader);
+	KUNIT_ASSERT_TRUE(test, rvt_eventually(READ_ONCE(reader->entered)));
+	return &reader->left;
+}
+
 /* Calls @fn here and on @cpu at once, until each has made @laps calls. */
 void rvt_race(struct kunit *test, unsigned int cpu, void (*fn)(void *arg), void *arg,
 	      unsigned long laps)

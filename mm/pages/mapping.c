@@ -130,11 +130,3 @@ struct rover_owner *rover_mapping_owner(const void *addr)
 
 	return mapping ? mapping->owner : &rover_nobody;
 }
-
-/* The same byte in the direct map, where no unmapping takes it away. NULL outside mappings. */
-void *rover_mapping_alias(const void *addr)
-{
-	struct page *page = vmalloc_to_page(addr);
-
-	return page && rover_mapping_of(addr) ? page_address(page) + offset_in_page(addr) : NULL;
-}

@@ -34,7 +34,6 @@ bool rover_mapping_remove(struct rover_mapping *mapping);
 bool rover_mapping_is_lost(const struct rover_mapping *mapping);
 struct rover_mapping *rover_mapping_of(const void *addr);
 struct rover_owner *rover_mapping_owner(const void *addr);
-void *rover_mapping_alias(const void *addr);
 
 /* is_vmalloc_addr(), without the call. */
 static __always_inline bool rover_may_be_mapped(const void *addr)

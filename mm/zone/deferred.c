@@ -13,9 +13,13 @@
  * the other and waits for a grace period, which outlasts both those callers and the readers
  * of their blocks.
  *
- * A link is scrambled with its own address and a secret, and cleared before the free. So
- * a word that unscrambles to a pending block, or to the end of a list, shows a second call.
+ * A link is scrambled with its own address and its batch's key, and cleared before the free.
+ * So a word that unscrambles to a pending block, or to the end of a list, shows a second call.
  * One that no longer leads into a zone is never followed.
+ *
+ * A pending block that is freed by mistake keeps its link, in memory that a flush may not write
+ * and may not even find. The batch then gets a new key, or the next block at that address
+ * would seem pending.
  */
 #include <linux/export.h>
 #include <linux/hash.h>
@@ -60,7 +64,9 @@ struct carrier {
 };
 
 struct batch {
+	unsigned long key;
 	bool used;
+	bool spoiled;			/* its flush has left a link behind */
 	struct caller callers[NR_CALLERS];
 	const void *nameless[NR_OFFSETS];
 	struct llist_head carriers;
@@ -69,18 +75,19 @@ struct batch {
 static struct batch batches[2];
 static struct batch *open_batch = batches;
 static DEFINE_MUTEX(flush_mutex);	/* never held around an allocation */
-static unsigned long secret __ro_after_init;
 
 /* Its own inverse. */
-static unsigned long scramble(const unsigned long *link, unsigned long word)
+static unsigned long scramble(const struct batch *batch, const unsigned long *link,
+			      unsigned long word)
 {
-	return word ^ (((secret ^ (unsigned long)link) * GOLDEN_RATIO_PRIME) & -BLOCK_ALIGN) ^
-	       LINK_TAG;
+	unsigned long mask = (READ_ONCE(batch->key) ^ (unsigned long)link) * GOLDEN_RATIO_PRIME;
+
+	return word ^ (mask & -BLOCK_ALIGN) ^ LINK_TAG;
 }
 
-static bool is_link(const unsigned long *link, unsigned long word)
+static bool is_link(const struct batch *batch, const unsigned long *link, unsigned long word)
 {
-	unsigned long next = scramble(link, word);
+	unsigned long next = scramble(batch, link, word);
 
 	return !next || (IS_ALIGNED(next, BLOCK_ALIGN) && rover_owns((void *)next));
 }
@@ -107,49 +114,36 @@ static void report(const void *ptr, enum rover_mistake mistake, unsigned long ip
 	rcu_read_unlock();
 }
 
-/*
- * Clear @word from a block that was freed by mistake, or the next block at its address would
- * seem pending. The memory may be unmapped or reused at any moment, and not every kernel lets
- * a module make a store that may fault.
- */
-static void clear_stale_link(unsigned long *link, unsigned long word)
-{
-	if (rover_may_be_mapped(link))
-		link = rover_mapping_alias(link);
-	if (link)
-		cmpxchg(link, word, 0);
-}
-
-/* Clear the link of a block that may have been freed by mistake. False if it was overwritten. */
-static bool take_link(unsigned long *link, bool live, const void **next)
+/* Read a link, and clear it if its block is @live. False if it was overwritten. */
+static bool take_link(struct batch *batch, unsigned long *link, bool live, const void **next)
 {
 	unsigned long word;
 	bool sound;
 
 	kasan_disable_current();
 	word = live ? READ_ONCE(*link) : read_nofault(link);
-	sound = is_link(link, word);
+	sound = is_link(batch, link, word);
 	if (sound && live)
 		WRITE_ONCE(*link, 0);
-	else if (sound)
-		clear_stale_link(link, word);
 	kasan_enable_current();
 
-	*next = sound ? (void *)scramble(link, word) : NULL;
+	*next = sound ? (void *)scramble(batch, link, word) : NULL;
 	return sound;
 }
 
 /* The blocks behind a broken link stay live, and are reported as leaks in the end. */
-static void free_list(const void *ptr, size_t offset, unsigned long ip)
+static void free_list(struct batch *batch, const void *ptr, size_t offset, unsigned long ip)
 {
 	for (const void *next; ptr; ptr = next) {
 		unsigned long *link = (void *)ptr + offset;
 		size_t size = rover_usable_size(ptr);
-		bool sound = false;
+		bool live = size > offset, sound = false;
 
 		next = NULL;
-		if (size > offset || rover_owns(link))
-			sound = take_link(link, size > offset, &next);
+		if (live || rover_owns(link))
+			sound = take_link(batch, link, live, &next);
+		batch->spoiled |= !live || !sound;
+
 		/* With its link gone, a live block may be somebody else's by now. */
 		if (size && !sound)
 			report(ptr, ROVER_WRITE_AFTER_FREE, ip);
@@ -170,6 +164,19 @@ static void free_carried(struct llist_head *carriers)
 	}
 }
 
+static void empty(struct batch *batch)
+{
+	for (struct caller *at = batch->callers; at < batch->callers + NR_CALLERS; at++)
+		free_list(batch, at->first, at->link_end - sizeof(long), at->ip);
+	for (unsigned int i = 0; i < NR_OFFSETS; i++)
+		free_list(batch, batch->nameless[i], i * sizeof(long), ROVER_NO_CALLER);
+	free_carried(&batch->carriers);
+
+	if (batch->spoiled)
+		WRITE_ONCE(batch->key, get_random_long());
+	memset_after(batch, 0, key);
+}
+
 /* Free every block that is pending now. May sleep. */
 static void flush(void)
 {
@@ -181,13 +188,7 @@ static void flush(void)
 		/* It was emptied first. Pairs with the acquire in join_batch(). */
 		smp_store_release(&open_batch, &batches[batch == batches]);
 		synchronize_rcu();
-
-		for (struct caller *at = batch->callers; at < batch->callers + NR_CALLERS; at++)
-			free_list(at->first, at->link_end - sizeof(long), at->ip);
-		for (unsigned int i = 0; i < NR_OFFSETS; i++)
-			free_list(batch->nameless[i], i * sizeof(long), ROVER_NO_CALLER);
-		free_carried(&batch->carriers);
-		memset(batch, 0, sizeof(*batch));
+		empty(batch);
 	}
 	mutex_unlock(&flush_mutex);
 }
@@ -226,34 +227,34 @@ static const void **list_for(struct batch *batch, size_t offset, unsigned long i
 }
 
 /*
- * Is @word, at @link in the block at @ptr, that of a pending block? In 32 bits, random bytes
+ * Is @word, at @link in the block at @ptr, that of a block in @batch? In 32 bits, random bytes
  * pass is_link() too often. But a list is freed from its head, so the block that a true link
  * leads to is live, and has a link of its own.
  */
-static bool is_pending(const void *ptr, const unsigned long *link, unsigned long word)
+static bool is_pending(const struct batch *batch, const void *ptr, const unsigned long *link,
+		       unsigned long word)
 {
-	const void *next = (void *)scramble(link, word);
+	const void *next = (void *)scramble(batch, link, word);
 	size_t offset = (void *)link - ptr;
 
 	if (!next)
 		return true;
-	if (!is_link(link, word) || rover_usable_size(next) < offset + sizeof(long))
+	if (!is_link(batch, link, word) || rover_usable_size(next) < offset + sizeof(long))
 		return false;
 
 	kasan_disable_current();
 	word = read_nofault(next + offset);
 	kasan_enable_current();
-	return is_link(next + offset, word);
+	return is_link(batch, next + offset, word);
 }
 
-/*
- * The batch to add a block to, before leaving the RCU read-side section. Call it after a full
- * barrier, so that the block was out of new readers' reach before its batch closed.
- */
+/* The batch to add a block to, before leaving the RCU read-side section. */
 static struct batch *join_batch(void)
 {
-	struct batch *batch = smp_load_acquire(&open_batch);	/* pairs with flush() */
+	struct batch *batch;
 
+	smp_mb();	/* the block is out of new readers' reach before its batch closes */
+	batch = smp_load_acquire(&open_batch);	/* pairs with the release in flush() */
 	if (!READ_ONCE(batch->used)) {
 		WRITE_ONCE(batch->used, true);
 		irq_work_queue(&flusher_irq_work);
@@ -265,14 +266,16 @@ static struct batch *join_batch(void)
 static bool enqueue(const void *ptr, unsigned long *link, unsigned long ip)
 {
 	unsigned long word = READ_ONCE(*link);
+	/* Its barrier also shows the key of whoever wrote @word. */
+	struct batch *batch = join_batch();
 	const void *next;
 
-	/* The exchange is the barrier for join_batch(). */
-	if (is_pending(ptr, link, word) || cmpxchg(link, word, scramble(link, 0)) != word)
+	if (is_pending(&batches[0], ptr, link, word) || is_pending(&batches[1], ptr, link, word) ||
+	    cmpxchg(link, word, scramble(batch, link, 0)) != word)
 		return false;
 
-	next = xchg(list_for(join_batch(), (void *)link - ptr, ip), ptr);
-	WRITE_ONCE(*link, scramble(link, (unsigned long)next));
+	next = xchg(list_for(batch, (void *)link - ptr, ip), ptr);
+	WRITE_ONCE(*link, scramble(batch, link, (unsigned long)next));
 	return true;
 }
 
@@ -297,7 +300,6 @@ static void carry(const void *ptr, unsigned long ip)
 	mark_pending(ptr);
 	if (carrier) {
 		*carrier = (struct carrier) { .ptr = ptr, .ip = ip };
-		smp_mb();	/* for join_batch() */
 		llist_add(&carrier->node, &join_batch()->carriers);
 	}
 	rcu_read_unlock();
@@ -384,7 +386,8 @@ EXPORT_SYMBOL_GPL(rover_free_sensitive);
 
 void __init rover_deferred_init(void)
 {
-	secret = get_random_long();
+	batches[0].key = get_random_long();
+	batches[1].key = get_random_long();
 	rover_teardown_init(flush);
 }
 
