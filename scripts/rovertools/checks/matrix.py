@@ -6,7 +6,7 @@ from functools import partial
 from typing import Callable
 
 from .. import host, packages
-from ..vm import kernel, source, trees
+from ..vm import guest, kernel, source, trees
 from . import kunit, selftests
 from .results import Results
 
@@ -24,6 +24,16 @@ def _stock(name: str, results: Results) -> None:
 def _kasan(name: str, results: Results) -> None:
     kunit.run(results, name)
     selftests.run(results, [boot for boot, how in selftests.BOOTS.items() if how.kasan], name)
+
+
+def _user_mode(results: Results) -> None:
+    """Load rover.ko as well: some of that kernel's inline code links only if built in."""
+    kunit.run(results, "um")
+    for name in ("bench", "latest-bench"):
+        with results.case(f"load.{name}", "rover.ko loads on User Mode Linux"):
+            linux = kernel.get(name)
+            guest.Guest(linux, kernel.build_modules(linux), cpus=1).run(
+                "insmod /rover.ko\nrmmod rover\n")
 
 
 def _compile(name: str, options: tuple[str, ...], config: tuple[str, ...],
@@ -53,8 +63,8 @@ ROWS: dict[str, Callable[[Results], None]] = {
         "DEBUG_FS=y", "KUNIT=y", "ROVER_BENCH=m", "ROVER_STRESS=m",
         "ROVER_KUNIT_TEST=m")),
     "no-debugfs": partial(_compile, "no-debugfs", (), ("DEBUG_FS=n",)),
-    **{name: partial(kunit.run, name=name)
-       for name in ("um", "i386", "arm64", "rt")},
+    "um": _user_mode,
+    **{name: partial(kunit.run, name=name) for name in ("i386", "arm64", "rt")},
     **{name: partial(_kasan, name) for name in ("kasan", "latest-kasan")},
 }
 
