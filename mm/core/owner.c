@@ -29,7 +29,7 @@ void rover_family_init(struct rover_family *family, struct rover_zone *zone,
 	INIT_LIST_HEAD(&family->members);
 	seqcount_init(&family->departures);
 	INIT_LIST_HEAD(&family->errands);
-	family->zone = zone;
+	head->zone = zone;
 	family->head = head;
 	family->gfp = gfp;
 }
@@ -57,7 +57,7 @@ void rover_owner_init(struct rover_owner *owner, enum rover_kind kind,
 	owner->kind = kind;
 	owner->ops = ops;
 	owner->family = family;
-	owner->zone = family ? family->zone : NULL;
+	owner->zone = family ? family->head->zone : NULL;
 	owner->flags = flags;
 	if (!is_at_root(owner)) {
 		owner->flags |= family->head->flags & ROVER_DEBUG_FLAGS;

@@ -192,13 +192,12 @@ struct rover_owner {
 /* The owners at the root, or in one zone. */
 struct rover_family {
 	spinlock_t lock;		/* for writers of @members */
+	seqcount_t departures;		/* around a removal from @members, and its count */
 	struct list_head members;
 	atomic64_t departed;		/* allocations made by former members */
-	seqcount_t departures;		/* around a removal from @members, and its count */
 
 	/* Not at the root. */
-	struct rover_zone *zone;
-	struct rover_owner *head;	/* @zone, as an owner */
+	struct rover_owner *head;	/* their zone, as an owner */
 	gfp_t gfp;			/* the zone bits of all their pages */
 	struct list_head errands;	/* under @head's lock; see errand.h */
 	u64 tickets;

@@ -114,11 +114,11 @@ struct rover_granule {
 
 /* A zone's granules, in address order. */
 struct rover_granules {
+	struct rover_granule *spare;	/* see rover_pagemap_prepare() */
+	bool wants_spare;
 	raw_spinlock_t lock;	/* for the next two; never taken in an NMI */
 	struct rb_root root;
 	unsigned long count;
-	struct rover_granule *spare;	/* see rover_pagemap_prepare() */
-	bool wants_spare;
 };
 
 struct rover_table {

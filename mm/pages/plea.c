@@ -7,7 +7,7 @@
 #include "pages/plea.h"
 
 struct plea {
-	struct list_head link;
+	struct hlist_node link;
 	struct rover_errand errand;
 };
 
@@ -22,7 +22,7 @@ bool rover_may_plead(struct rover_zone *zone)
 		return false;
 
 	flags = rover_lock(&zone->owner.lock);
-	list_for_each_entry(plea, &zone->pleas, link)
+	hlist_for_each_entry(plea, &zone->pleas, link)
 		inside |= plea->errand.task == current;
 	rover_unlock(&zone->owner.lock, flags);
 	return !inside;
@@ -37,7 +37,7 @@ bool rover_plead(struct rover_zone *zone, size_t bytes, gfp_t gfp)
 
 	rover_errand_begin(&zone->family, &plea.errand);
 	flags = rover_lock(&zone->owner.lock);
-	list_add(&plea.link, &zone->pleas);
+	hlist_add_head(&plea.link, &zone->pleas);
 	rover_unlock(&zone->owner.lock, flags);
 
 	/* A task that is in reclaim itself may hold any lock that reclaim takes. */
@@ -46,7 +46,7 @@ bool rover_plead(struct rover_zone *zone, size_t bytes, gfp_t gfp)
 	freed = zone->reclaim(zone->reclaim_arg, bytes, current_gfp_context(gfp) & ~ROVER_GFP_OWN);
 
 	flags = rover_lock(&zone->owner.lock);
-	list_del(&plea.link);
+	hlist_del(&plea.link);
 	rover_unlock(&zone->owner.lock, flags);
 	rover_errand_end(&zone->family, &plea.errand);
 	return freed;

@@ -62,6 +62,7 @@ struct rover_node {
 	struct rover_store store;
 };
 
+/* With one node it just fits 1 KiB on Debian's x86-64. kmalloc's next size is twice that. */
 struct rover_zone {
 	/* For zone/general.h, and opaque here. Never written after creation. */
 	struct rover_cache *classes[ROVER_NR_CLASSES];
@@ -76,9 +77,15 @@ struct rover_zone {
 	struct rover_granules granules;
 	struct llist_head deferred;	/* runs that NMIs could not give back */
 	struct rover_reserve *reserved;	/* NULL if it was made without one */
-	int nid;
 	unsigned long __percpu *passed_on;	/* NULL unless it is a module's; see adopt/ */
+	int nid;
 	bool pins_module;		/* it is an orphan */
+	bool frees_by_rcu;		/* rover_free_rcu() has had a block of it */
+
+	/* See plea.h. */
+	size_t (*reclaim)(void *arg, size_t bytes, gfp_t gfp);
+	void *reclaim_arg;
+	struct hlist_head pleas;	/* under owner.lock */
 
 	/* See stock.h. */
 	struct delayed_work idle_work;
@@ -92,21 +99,15 @@ struct rover_zone {
 	/* See request.h. */
 	atomic_t starving;
 	atomic_t moving;
-	bool frees_by_rcu;		/* rover_free_rcu() has had a block of it */
-
-	/* See plea.h. */
-	size_t (*reclaim)(void *arg, size_t bytes, gfp_t gfp);
-	void *reclaim_arg;
-	struct list_head pleas;		/* under owner.lock */
 
 	/* Under owner.lock. Sizes are in pages. */
 	unsigned int limit;		/* ROVER_NO_LIMIT for none */
 	unsigned int reserve;		/* a closed zone drops it without the lock */
 	unsigned int idle;		/* the fewest loose pages in this period */
+	int shown;			/* the sum of those in @nodes */
 	unsigned int nr_ready;		/* on the first of @stock */
 	struct list_head stock[ROVER_NR_STOCKS];
 	struct list_head *turn;		/* where on the second the next atomic caller starts */
-	int shown;			/* the sum of those in @nodes */
 	struct rover_node nodes[];	/* nr_node_ids of them */
 };
 

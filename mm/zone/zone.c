@@ -358,7 +358,6 @@ struct rover_zone *rover_zone_create(const char *name, const struct rover_zone_p
 			 params->flags | rover_debug_flags(name));
 	rover_stock_init(zone);
 	INIT_DELAYED_WORK(&zone->idle_work, rover_zone_idle_work);
-	INIT_LIST_HEAD(&zone->pleas);
 	zone->reclaim = params->reclaim;
 	zone->reclaim_arg = params->arg;
 	zone->nid = params->flags & ROVER_NODE ? params->nid : NUMA_NO_NODE;
