@@ -239,26 +239,31 @@ static void a_reused_block_is_not_taken_for_pending(struct kunit *test)
 	}
 }
 
-/* In 32 bits chance can make such a word. Here it is made from the link that ends a list. */
+/*
+ * In 32 bits chance can make such a word. Here it is made from the link that ends a list,
+ * while that is valid. So the block is queued twice, which a flush may report.
+ */
 static void a_word_that_leads_to_no_pending_block_is_no_link(struct kunit *test)
 {
 	struct rover_zone *zone = rvt_zone(test);
 	struct rover_pool *pool = RVT_MUST(test, rover_pool_create(zone, "p", 64, 1, NULL));
 	void *live = RVT_MUST(test, rover_zalloc(zone, 128, GFP_KERNEL));
-	struct item *item = RVT_MUST(test, rover_pool_alloc(pool));
-	unsigned long *link = (unsigned long *)&item->rcu, end;
 
 	rover_free_rcu_barrier();
-	rcu_read_lock();
-	retire(item);
-	end = *link;
-	rcu_read_unlock();
-
 	for (int inside = 0; inside <= 16; inside += 16) {
-		rover_free_rcu_barrier();
-		KUNIT_ASSERT_PTR_EQ(test, rover_pool_alloc(pool), (void *)item);
-		*link = end ^ (unsigned long)(live + inside);
+		struct item *item = RVT_MUST(test, rover_pool_alloc(pool));
+		unsigned long *link = (unsigned long *)&item->rcu, forged, after;
+
+		rcu_read_lock();
 		retire(item);
+		forged = *link ^ (unsigned long)(live + inside);
+		*link = forged;
+		retire(item);
+		after = *link;
+		rcu_read_unlock();
+		rover_free_rcu_barrier();
+		KUNIT_EXPECT_NE(test, after, forged);
+		rvt_log_take(test, "rover: zone kunit: *write after free, noticed by retire+*");
 	}
 	rover_free(live);
 	KUNIT_EXPECT_EQ(test, rover_pool_destroy(pool), 0);
@@ -283,30 +288,70 @@ static void a_plain_free_of_a_pending_block_harms_no_other(struct kunit *test)
 	RVT_EXPECT_LOG(test, 1, "rover: zone kunit: *double free, by retire+*");
 }
 
-/* The link is written back, as it would be found in a page that left the zone meanwhile. */
+/* The link comes back in a reader's copy, or in a page that left the zone meanwhile. */
 static void a_link_that_was_left_behind_expires(struct kunit *test)
 {
 	struct rover_zone *zone = rvt_zone(test);
 	struct rover_pool *pool = RVT_MUST(test, rover_pool_create(zone, "p", 64, 1, NULL));
-	struct item *item = RVT_MUST(test, rover_pool_alloc(pool));
-	struct rcu_head stale;
+	struct rcu_head copy = {};
 
-	rcu_read_lock();
-	retire(item);
-	stale = item->rcu;
-	rover_free(item);
-	rcu_read_unlock();
-	rover_free_rcu_barrier();
-	RVT_EXPECT_LOG(test, 1, "rover: zone kunit: *double free, by retire+*");
+	for (int i = 0; i < 4; i++) {
+		struct item *item = RVT_MUST(test, rover_pool_alloc(pool));
 
-	/* Once with each batch open. */
-	for (int i = 0; i < 2; i++) {
-		KUNIT_ASSERT_PTR_EQ(test, rover_pool_alloc(pool), (void *)item);
-		item->rcu = stale;
+		item->rcu = copy;
+		rcu_read_lock();
 		retire(item);
+		copy = item->rcu;
+		if (i == 2)
+			rover_free(item);
+		rcu_read_unlock();
 		rover_free_rcu_barrier();
+		RVT_EXPECT_LOG(test, i == 2, "rover: zone kunit: *double free, by retire+*");
 	}
 	KUNIT_EXPECT_EQ(test, rover_pool_destroy(pool), 0);
+}
+
+/* Each block is queued and freed by mistake, twice over. A flush may have parted the laps. */
+static void a_ring_of_freed_blocks_ends(struct kunit *test)
+{
+	struct rover_zone *zone = rvt_zone(test);
+	struct rover_pool *pool = RVT_MUST(test, rover_pool_create(zone, "p", 64, 2, NULL));
+
+	for (int count = 1; count <= 2; count++) {
+		struct item *items[2];
+
+		rcu_read_lock();
+		for (int lap = 0; lap < 2; lap++) {
+			for (int i = 0; i < count; i++) {
+				items[i] = memset(rover_pool_alloc(pool), 0, sizeof(*items[i]));
+				retire(items[i]);
+			}
+			for (int i = count; i--;)
+				rover_free(items[i]);
+		}
+		rcu_read_unlock();
+		rover_free_rcu_barrier();
+		KUNIT_EXPECT_GT(test, rvt_log_take(test, "rover: *double free, by retire+*"), 0);
+	}
+	KUNIT_EXPECT_EQ(test, rover_pool_destroy(pool), 0);
+}
+
+static void a_smaller_block_at_a_pending_address_is_spared(struct kunit *test)
+{
+	struct rover_heap *heap = rvt_heap(test, rvt_zone(test), NULL, 0, ROVER_FIT_FIRST);
+	void *block = RVT_MUST(test, rover_heap_alloc(heap, 512, GFP_KERNEL)), *heir;
+
+	rcu_read_lock();
+	__rover_free_rcu(block, block + 256);
+	rover_free(block);
+	heir = rover_heap_alloc(heap, 32, RVT_NOGROW);
+	rcu_read_unlock();
+	rover_free_rcu_barrier();
+
+	KUNIT_ASSERT_PTR_EQ(test, heir, block);
+	RVT_EXPECT_LOG(test, 1, "rover: zone kunit: *write after free, noticed by *");
+	KUNIT_EXPECT_GE(test, rover_usable_size(heir), 32);
+	rover_free(heir);
 }
 
 static void keep_flushing(void *unused)
@@ -468,6 +513,8 @@ static struct kunit_case deferred_cases[] = {
 	KUNIT_CASE(a_word_that_leads_to_no_pending_block_is_no_link),
 	KUNIT_CASE(a_plain_free_of_a_pending_block_harms_no_other),
 	KUNIT_CASE(a_link_that_was_left_behind_expires),
+	KUNIT_CASE(a_ring_of_freed_blocks_ends),
+	KUNIT_CASE(a_smaller_block_at_a_pending_address_is_spared),
 	KUNIT_CASE(a_second_call_is_reported_during_the_flush),
 	KUNIT_CASE(an_overwritten_link_is_not_followed),
 	KUNIT_CASE(an_overrun_is_laid_to_the_caller),

@@ -191,7 +191,7 @@ void rover_free_rcu_barrier(void);
  * It cannot fail, and the caller's module may be unloaded at once. The block counts as used
  * until it is freed. rcu_barrier() does not wait for that. rover_free_rcu_barrier() does, as
  * do the end of its allocator or zone, and a call that may sleep before it fails. A second
- * call for the block is reported and ignored.
+ * call during the grace period is reported and ignored.
  *
  * Context: Any context, NMIs and raw spinlocks on PREEMPT_RT included.
  */

@@ -13,13 +13,13 @@
  * the other and waits for a grace period, which outlasts both those callers and the readers
  * of their blocks.
  *
- * A link is scrambled with its own address and its batch's key, and cleared before the free.
- * So a word that unscrambles to a pending block, or to the end of a list, shows a second call.
- * One that no longer leads into a zone is never followed.
+ * A link is scrambled with its own address and its batch's key. So a word that unscrambles to
+ * a pending block, or to the end of a list, shows a second call. One that no longer leads into
+ * a zone is never followed.
  *
- * A pending block that is freed by mistake keeps its link, in memory that a flush may not write
- * and may not even find. The batch then gets a new key, or the next block at that address
- * would seem pending.
+ * Links outlive their lists: in a reader's copy of a block, and in a block that was freed by
+ * mistake. So a batch gets a new key before any of its blocks is freed, or the next block at
+ * the same address might seem pending.
  */
 #include <linux/export.h>
 #include <linux/hash.h>
@@ -66,7 +66,6 @@ struct carrier {
 struct batch {
 	unsigned long key;
 	bool used;
-	bool spoiled;			/* its flush has left a link behind */
 	struct caller callers[NR_CALLERS];
 	const void *nameless[NR_OFFSETS];
 	struct llist_head carriers;
@@ -77,17 +76,15 @@ static struct batch *open_batch = batches;
 static DEFINE_MUTEX(flush_mutex);	/* never held around an allocation */
 
 /* Its own inverse. */
-static unsigned long scramble(const struct batch *batch, const unsigned long *link,
-			      unsigned long word)
+static unsigned long scramble(unsigned long key, const unsigned long *link, unsigned long word)
 {
-	unsigned long mask = (READ_ONCE(batch->key) ^ (unsigned long)link) * GOLDEN_RATIO_PRIME;
-
-	return word ^ (mask & -BLOCK_ALIGN) ^ LINK_TAG;
+	return word ^ (((key ^ (unsigned long)link) * GOLDEN_RATIO_PRIME) & -BLOCK_ALIGN) ^
+	       LINK_TAG;
 }
 
-static bool is_link(const struct batch *batch, const unsigned long *link, unsigned long word)
+static bool is_link(unsigned long key, const unsigned long *link, unsigned long word)
 {
-	unsigned long next = scramble(batch, link, word);
+	unsigned long next = scramble(key, link, word);
 
 	return !next || (IS_ALIGNED(next, BLOCK_ALIGN) && rover_owns((void *)next));
 }
@@ -115,40 +112,46 @@ static void report(const void *ptr, enum rover_mistake mistake, unsigned long ip
 }
 
 /* Read a link, and clear it if its block is @live. False if it was overwritten. */
-static bool take_link(struct batch *batch, unsigned long *link, bool live, const void **next)
+static bool take_link(unsigned long key, unsigned long *link, bool live, const void **next)
 {
 	unsigned long word;
 	bool sound;
 
 	kasan_disable_current();
 	word = live ? READ_ONCE(*link) : read_nofault(link);
-	sound = is_link(batch, link, word);
+	sound = is_link(key, link, word);
 	if (sound && live)
 		WRITE_ONCE(*link, 0);
 	kasan_enable_current();
 
-	*next = sound ? (void *)scramble(batch, link, word) : NULL;
+	*next = sound ? (void *)scramble(key, link, word) : NULL;
 	return sound;
 }
 
 /* The blocks behind a broken link stay live, and are reported as leaks in the end. */
-static void free_list(struct batch *batch, const void *ptr, size_t offset, unsigned long ip)
+static void free_list(unsigned long key, const void *ptr, size_t offset, unsigned long ip)
 {
-	for (const void *next; ptr; ptr = next) {
+	const void *next, *seen = NULL;
+
+	for (unsigned long step = 1; ptr; ptr = next, step++) {
 		unsigned long *link = (void *)ptr + offset;
 		size_t size = rover_usable_size(ptr);
 		bool live = size > offset, sound = false;
 
 		next = NULL;
 		if (live || rover_owns(link))
-			sound = take_link(batch, link, live, &next);
-		batch->spoiled |= !live || !sound;
-
-		/* With its link gone, a live block may be somebody else's by now. */
-		if (size && !sound)
+			sound = take_link(key, link, live, &next);
+		/* With its link gone, or outside it, a live block may be somebody else's by now. */
+		if (size && !(live && sound))
 			report(ptr, ROVER_WRITE_AFTER_FREE, ip);
 		else
 			rover_general_free(ptr, ip);
+
+		/* A block that was freed by mistake and queued again makes a ring. Brent's test. */
+		if (is_power_of_2(step))
+			seen = ptr;
+		if (next == seen)
+			break;
 		cond_resched();
 	}
 }
@@ -166,14 +169,14 @@ static void free_carried(struct llist_head *carriers)
 
 static void empty(struct batch *batch)
 {
-	for (struct caller *at = batch->callers; at < batch->callers + NR_CALLERS; at++)
-		free_list(batch, at->first, at->link_end - sizeof(long), at->ip);
-	for (unsigned int i = 0; i < NR_OFFSETS; i++)
-		free_list(batch, batch->nameless[i], i * sizeof(long), ROVER_NO_CALLER);
-	free_carried(&batch->carriers);
+	/* Fully ordered: whoever is given one of the blocks sees the new key. */
+	unsigned long key = xchg(&batch->key, get_random_long());
 
-	if (batch->spoiled)
-		WRITE_ONCE(batch->key, get_random_long());
+	for (struct caller *at = batch->callers; at < batch->callers + NR_CALLERS; at++)
+		free_list(key, at->first, at->link_end - sizeof(long), at->ip);
+	for (unsigned int i = 0; i < NR_OFFSETS; i++)
+		free_list(key, batch->nameless[i], i * sizeof(long), ROVER_NO_CALLER);
+	free_carried(&batch->carriers);
 	memset_after(batch, 0, key);
 }
 
@@ -234,18 +237,19 @@ static const void **list_for(struct batch *batch, size_t offset, unsigned long i
 static bool is_pending(const struct batch *batch, const void *ptr, const unsigned long *link,
 		       unsigned long word)
 {
-	const void *next = (void *)scramble(batch, link, word);
+	unsigned long key = READ_ONCE(batch->key);
+	const void *next = (void *)scramble(key, link, word);
 	size_t offset = (void *)link - ptr;
 
 	if (!next)
 		return true;
-	if (!is_link(batch, link, word) || rover_usable_size(next) < offset + sizeof(long))
+	if (!is_link(key, link, word) || rover_usable_size(next) < offset + sizeof(long))
 		return false;
 
 	kasan_disable_current();
 	word = read_nofault(next + offset);
 	kasan_enable_current();
-	return is_link(batch, next + offset, word);
+	return is_link(key, next + offset, word);
 }
 
 /* The batch to add a block to, before leaving the RCU read-side section. */
@@ -271,11 +275,11 @@ static bool enqueue(const void *ptr, unsigned long *link, unsigned long ip)
 	const void *next;
 
 	if (is_pending(&batches[0], ptr, link, word) || is_pending(&batches[1], ptr, link, word) ||
-	    cmpxchg(link, word, scramble(batch, link, 0)) != word)
+	    cmpxchg(link, word, scramble(batch->key, link, 0)) != word)
 		return false;
 
 	next = xchg(list_for(batch, (void *)link - ptr, ip), ptr);
-	WRITE_ONCE(*link, scramble(batch, link, (unsigned long)next));
+	WRITE_ONCE(*link, scramble(batch->key, link, (unsigned long)next));
 	return true;
 }
 
