@@ -8,7 +8,7 @@
    =================================  ============  ==============  ===========  =============
    rover_alloc, one at a time                    0               0            0              0
    2048 allocations, then 2048 frees          0.06            0.03         0.22           0.06
-   random 16..1024 bytes, 8192 live              0               0         0.02           0.01
+   random 16..1024 bytes, 8192 live              0               0         0.04           0.01
    2500 bytes, one at a time                     1               0            0              0
    cache, one at a time                          0               0            0              0
    cache, bulk of 32                          0.09            0.09            0              0

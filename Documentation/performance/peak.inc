@@ -6,7 +6,7 @@
    ================  =========  =====  ========  =====  ==========  ======
    workload          requested   held  metadata   SLUB  rover/SLUB  result
    ================  =========  =====  ========  =====  ==========  ======
-   boot trace            3,657  3,892       170  4,304       94.4%     met
-   filesystem trace      3,892  4,480       184  5,620       83.0%     met
-   network trace           402    480        51    536       98.9%     met
+   boot trace            3,657  3,892       169  4,304       94.3%     met
+   filesystem trace      3,892  4,480       183  5,620       83.0%     met
+   network trace           402    480        50    536       98.7%     met
    ================  =========  =====  ========  =====  ==========  ======
