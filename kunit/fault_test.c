@@ -6,17 +6,6 @@
 #include "lib/faults.h"
 #include "lib/harness.h"
 
-/* Stops the countdown, and returns whether it had come to its failure. */
-static bool fault_was_injected(void)
-{
-	return !xchg(&FAIL_NTH, 0);
-}
-
-static void set_attr(struct kunit *test, const char *dir, const char *file, const char *value)
-{
-	KUNIT_ASSERT_EQ(test, rvt_write(test, rvt_path(test, "%s/%s", dir, file), value), 0);
-}
-
 /* Keeps each injected failure from dumping the stack. */
 static void need_fault_injection(struct kunit *test)
 {
@@ -28,13 +17,7 @@ static void need_fault_injection(struct kunit *test)
 		kunit_skip(test, "needs CONFIG_FAULT_INJECTION_DEBUG_FS");
 	for (int i = 0; i < ARRAY_SIZE(dirs); i++)
 		if (i < 2 || rvt_exists(test, dirs[i]))
-			set_attr(test, dirs[i], "verbose", "0");
-}
-
-static void fail_always(struct kunit *test, const char *dir, bool on)
-{
-	set_attr(test, dir, "times", on ? "0xffffffff" : "1");
-	set_attr(test, dir, "probability", on ? "100" : "0");
+			rvt_set_fault(test, dirs[i], "verbose", "0");
 }
 
 RVT_KINDS(gfp, kind->type != RVT_POOL);
@@ -50,7 +33,7 @@ static void calls_with_a_gfp_can_be_failed(struct kunit *test)
 	live = rvt_alloc(test, s);
 	before = *rvt_stats(test, s);
 
-	fail_always(test, "fail_alloc", true);
+	rvt_fail_always(test, "fail_alloc", true);
 	KUNIT_EXPECT_NULL(test, rvt_subject_alloc(s, GFP_KERNEL));
 	rvt_expect_unchanged(test, &before, rvt_stats(test, s));
 	KUNIT_EXPECT_EQ(test, rvt_stats(test, s)->failures, 1);
@@ -59,7 +42,7 @@ static void calls_with_a_gfp_can_be_failed(struct kunit *test)
 		KUNIT_EXPECT_NOT_NULL(test, block);
 		rvt_subject_free(s, block);
 	}
-	fail_always(test, "fail_alloc", false);
+	rvt_fail_always(test, "fail_alloc", false);
 	rvt_subject_free(s, live);
 }
 
@@ -80,7 +63,7 @@ static void other_calls_with_a_gfp_can_be_failed(struct kunit *test)
 	b = RVT_MUST(test, rover_heap_alloc(heap, 64, GFP_KERNEL));
 	c = RVT_MUST(test, rover_arena_alloc(arena, 64, 8, GFP_KERNEL));
 
-	fail_always(test, "fail_alloc", true);
+	rvt_fail_always(test, "fail_alloc", true);
 	KUNIT_EXPECT_NULL(test, rover_calloc(zone, 8, 8, GFP_KERNEL));
 	KUNIT_EXPECT_NULL(test, rover_alloc_aligned(zone, 8, 256, GFP_KERNEL));
 	KUNIT_EXPECT_NULL(test, rover_memdup(zone, "bytes", 5, GFP_KERNEL));
@@ -90,7 +73,7 @@ static void other_calls_with_a_gfp_can_be_failed(struct kunit *test)
 	KUNIT_EXPECT_NULL(test, rover_heap_realloc(heap, b, 500, GFP_KERNEL));
 	KUNIT_EXPECT_NULL(test, rover_arena_resize(arena, c, 64, 72, GFP_KERNEL));
 	KUNIT_EXPECT_EQ(test, rover_cache_alloc_bulk(cache, GFP_KERNEL, 4, objs), 0);
-	fail_always(test, "fail_alloc", false);
+	rvt_fail_always(test, "fail_alloc", false);
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->used, 3 * 64);
 }
 
@@ -107,9 +90,9 @@ static void a_refusal_by_the_kernel_does_not_trouble_the_client(struct kunit *te
 
 	need_fault_injection(test);
 	zone = rvt_zone(test, .limit = SZ_4M, .reclaim = count_plea, .arg = pleas);
-	fail_always(test, "fail_backing", true);
+	rvt_fail_always(test, "fail_backing", true);
 	KUNIT_EXPECT_NULL(test, rover_alloc(zone, 64, GFP_KERNEL));
-	fail_always(test, "fail_backing", false);
+	rvt_fail_always(test, "fail_backing", false);
 	KUNIT_EXPECT_EQ(test, *pleas, 0);
 }
 
@@ -123,11 +106,11 @@ static void a_free_with_no_link_and_no_memory_waits(struct kunit *test)
 	zone = rvt_zone(test);
 	block = RVT_MUST(test, rover_alloc(zone, 64, GFP_KERNEL));
 	left = rvt_slow_reader(test);
-	fail_always(test, "fail_backing", true);
+	rvt_fail_always(test, "fail_backing", true);
 	__rover_free_rcu(block, NULL);
 	KUNIT_EXPECT_TRUE(test, READ_ONCE(*left));
 	KUNIT_EXPECT_EQ(test, rover_usable_size(block), 0);
-	fail_always(test, "fail_backing", false);
+	rvt_fail_always(test, "fail_backing", false);
 }
 
 static void a_managed_zone_fails_cleanly(struct kunit *test)
@@ -142,7 +125,7 @@ static void a_managed_zone_fails_cleanly(struct kunit *test)
 
 		FAIL_NTH = nth;
 		zone = devm_rover_zone_create(dev, "kunit", NULL);
-		injected = fault_was_injected();
+		injected = rvt_fault_was_injected();
 		/* A zone that was left behind would make this -EEXIST. */
 		if (IS_ERR(zone))
 			KUNIT_ASSERT_TRUE(test, injected && PTR_ERR(zone) == -ENOMEM);
@@ -161,7 +144,7 @@ static void nogrow_enters_no_kernel_allocator(struct kunit *test)
 	FAIL_NTH = 1;
 	n = rvt_alloc_many(s, RVT_NOGROW, blocks, ARRAY_SIZE(blocks));
 	rvt_free_many(s, blocks, n);
-	KUNIT_EXPECT_FALSE(test, fault_was_injected());
+	KUNIT_EXPECT_FALSE(test, rvt_fault_was_injected());
 	KUNIT_EXPECT_GT(test, n, 0);
 }
 
@@ -179,7 +162,7 @@ static bool live_through_a_fault(struct kunit *test, struct rvt_subject *s, unsi
 	err = rvt_subject_create(s, "subject", flags);
 	if (!err)
 		n = rvt_alloc_many(s, GFP_KERNEL, blocks, want);
-	injected = fault_was_injected();
+	injected = rvt_fault_was_injected();
 
 	if (err) {
 		KUNIT_ASSERT_EQ_MSG(test, err, -ENOMEM, "allocation %u", nth);
@@ -232,7 +215,7 @@ static void each_allocation_of_a_reserve_fails_in_turn(struct kunit *test)
 		zone = rover_zone_create("kunit", &params);
 		if (!IS_ERR(zone))
 			arena = rover_arena_create(zone, "subject", &arena_params);
-		injected = fault_was_injected();
+		injected = rvt_fault_was_injected();
 
 		if (IS_ERR(zone) || IS_ERR(arena)) {
 			KUNIT_EXPECT_EQ(test, PTR_ERR_OR_ZERO(zone) ?: PTR_ERR(arena), -ENOMEM);
@@ -261,7 +244,7 @@ static void each_allocation_of_a_reservation_fails_in_turn(struct kunit *test)
 
 		FAIL_NTH = ++nth;
 		err = rover_buddy_reserve(range, 1, 62, GFP_KERNEL);
-		injected = fault_was_injected();
+		injected = rvt_fault_was_injected();
 
 		KUNIT_EXPECT_TRUE_MSG(test, !err || (injected && err == -ENOMEM),
 				      "allocation %u gave %d", nth, err);
@@ -293,7 +276,7 @@ static void each_allocation_of_a_window_request_fails_in_turn(struct kunit *test
 
 		FAIL_NTH = ++nth;
 		err = rover_buddy_alloc_range(range, &request, &addr, GFP_KERNEL);
-		injected = fault_was_injected();
+		injected = rvt_fault_was_injected();
 
 		KUNIT_EXPECT_TRUE_MSG(test, !err || (injected && err == -ENOMEM),
 				      "allocation %u gave %d", nth, err);
@@ -321,9 +304,9 @@ static void window_request_can_be_failed(struct kunit *test)
 
 	need_fault_injection(test);
 	range = RVT_MUST(test, rover_buddy_create("subject", 0, 64, 1));
-	fail_always(test, "fail_alloc", true);
+	rvt_fail_always(test, "fail_alloc", true);
 	KUNIT_EXPECT_EQ(test, rover_buddy_alloc_range(range, &request, &addr, GFP_KERNEL), -ENOMEM);
-	fail_always(test, "fail_alloc", false);
+	rvt_fail_always(test, "fail_alloc", false);
 	KUNIT_EXPECT_EQ(test, rvt_range_stats(test, range)->failures, 1);
 	KUNIT_EXPECT_EQ(test, rover_buddy_destroy(range), 0);
 }
@@ -334,11 +317,11 @@ static void zone_lives_on_what_it_holds_when_the_kernel_has_nothing(struct kunit
 
 	need_fault_injection(test);
 	zone = rvt_zone(test, .reserve = 16 * PAGE_SIZE);
-	fail_always(test, "fail_backing", true);
+	rvt_fail_always(test, "fail_backing", true);
 	for (size_t size = 8; size <= 4 * PAGE_SIZE; size *= 7)
 		KUNIT_EXPECT_NOT_NULL(test, rover_alloc(zone, size, GFP_KERNEL));
 	KUNIT_EXPECT_NULL(test, rover_alloc_pages(zone, 4, GFP_KERNEL));
-	fail_always(test, "fail_backing", false);
+	rvt_fail_always(test, "fail_backing", false);
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->peak_held, 16 * PAGE_SIZE);
 }
 
@@ -352,19 +335,19 @@ static void growth_falls_back_to_smaller_orders(struct kunit *test)
 	if (!IS_ENABLED(CONFIG_FAIL_PAGE_ALLOC))
 		kunit_skip(test, "needs CONFIG_FAIL_PAGE_ALLOC");
 	zone = rvt_zone(test);
-	set_attr(test, FAIL_PAGE_ALLOC, "min-order", "1");
-	set_attr(test, FAIL_PAGE_ALLOC, "ignore-gfp-wait", "0");
-	set_attr(test, FAIL_PAGE_ALLOC, "task-filter", "1");
-	fail_always(test, FAIL_PAGE_ALLOC, true);
+	rvt_set_fault(test, FAIL_PAGE_ALLOC, "min-order", "1");
+	rvt_set_fault(test, FAIL_PAGE_ALLOC, "ignore-gfp-wait", "0");
+	rvt_set_fault(test, FAIL_PAGE_ALLOC, "task-filter", "1");
+	rvt_fail_always(test, FAIL_PAGE_ALLOC, true);
 
 	MAKE_IT_FAIL = 1;
 	pair = rover_alloc_pages(zone, 1, GFP_KERNEL);
 	page = rover_alloc_pages(zone, 0, GFP_KERNEL);
 	small = rover_alloc(zone, 64, GFP_KERNEL);
 	MAKE_IT_FAIL = 0;
-	fail_always(test, FAIL_PAGE_ALLOC, false);
-	set_attr(test, FAIL_PAGE_ALLOC, "task-filter", "0");
-	set_attr(test, FAIL_PAGE_ALLOC, "ignore-gfp-wait", "1");
+	rvt_fail_always(test, FAIL_PAGE_ALLOC, false);
+	rvt_set_fault(test, FAIL_PAGE_ALLOC, "task-filter", "0");
+	rvt_set_fault(test, FAIL_PAGE_ALLOC, "ignore-gfp-wait", "1");
 
 	KUNIT_EXPECT_TRUE(test, small && page && !pair);
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, 2 * PAGE_SIZE);

@@ -207,7 +207,7 @@ static void wrong_pointers_free_nothing(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->errors, 8);
 }
 
-/* The link of the block that is no longer live is still followed, and cleared. */
+/* The link of the block that is no longer live is still followed. */
 static void plain_free_of_a_pending_block_is_survived(struct kunit *test)
 {
 	struct rover_zone *zone = without_worker(rvt_zone(test));

@@ -206,18 +206,12 @@ static void nofs_and_noio_reach_every_allocation(struct kunit *test)
 	KUNIT_EXPECT_FALSE(test, (current->flags ^ flags) & (PF_MEMALLOC_NOFS | PF_MEMALLOC_NOIO));
 }
 
-static void set_fault(struct kunit *test, const char *dir, const char *file, const char *value)
+/* Keeps each injected failure from dumping the stack. */
+static void need_faults(struct kunit *test, const char *dir)
 {
 	if (!IS_ENABLED(CONFIG_FAULT_INJECTION_DEBUG_FS) || !rvt_exists(test, dir))
 		kunit_skip(test, "needs fault injection, with %s", dir);
-	KUNIT_ASSERT_EQ(test, rvt_write(test, rvt_path(test, "%s/verbose", dir), "0"), 0);
-	KUNIT_ASSERT_EQ(test, rvt_write(test, rvt_path(test, "%s/%s", dir, file), value), 0);
-}
-
-static void fail_always(struct kunit *test, const char *dir, bool on)
-{
-	set_fault(test, dir, "times", on ? "0xffffffff" : "1");
-	set_fault(test, dir, "probability", on ? "100" : "0");
+	rvt_set_fault(test, dir, "verbose", "0");
 }
 
 static void calls_can_be_failed(struct kunit *test)
@@ -225,17 +219,19 @@ static void calls_can_be_failed(struct kunit *test)
 	struct rover_zone *zone = rvt_zone(test);
 	void *block = rvt_mapped(test, zone, RVT_BIG);
 
-	fail_always(test, "fail_alloc", true);
+	need_faults(test, "fail_alloc");
+	need_faults(test, "fail_backing");
+	rvt_fail_always(test, "fail_alloc", true);
 	KUNIT_EXPECT_NULL(test, rover_kvalloc(zone, RVT_BIG, GFP_KERNEL));
 	KUNIT_EXPECT_NULL(test, rover_kvrealloc(zone, NULL, RVT_BIG, GFP_KERNEL));
 	KUNIT_EXPECT_NULL(test, rover_kvrealloc(zone, block, RVT_BIG + 1, GFP_KERNEL));
-	fail_always(test, "fail_alloc", false);
+	rvt_fail_always(test, "fail_alloc", false);
 
-	fail_always(test, "fail_backing", true);
+	rvt_fail_always(test, "fail_backing", true);
 	KUNIT_EXPECT_PTR_EQ(test, rover_kvrealloc(zone, block, 2 * PAGE_SIZE, GFP_NOWAIT), block);
 	KUNIT_EXPECT_PTR_EQ(test, rover_kvrealloc(zone, block, RVT_BIG, GFP_KERNEL), block);
 	KUNIT_EXPECT_PTR_EQ(test, rover_kvrealloc(zone, block, 2 * PAGE_SIZE, GFP_KERNEL), block);
-	fail_always(test, "fail_backing", false);
+	rvt_fail_always(test, "fail_backing", false);
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->failures, 3);
 }
 
@@ -247,9 +243,9 @@ static void each_allocation_fails_in_turn(struct kunit *test)
 	unsigned int nth = 0;
 	bool injected;
 
-	fail_always(test, "fail_backing", false);
-	fail_always(test, "/sys/kernel/debug/failslab", false);
-	fail_always(test, FAIL_PAGE_ALLOC, false);
+	need_faults(test, "fail_backing");
+	need_faults(test, "/sys/kernel/debug/failslab");
+	need_faults(test, FAIL_PAGE_ALLOC);
 	do {
 		void *grown;
 
@@ -257,7 +253,7 @@ static void each_allocation_fails_in_turn(struct kunit *test)
 		KUNIT_ASSERT_EQ(test, rvt_zone_stats(test, zone)->held, 2 * PAGE_SIZE);
 		FAIL_NTH = ++nth;
 		grown = rover_kvrealloc(zone, block, 20 * PAGE_SIZE, GFP_KERNEL);
-		injected = !xchg(&FAIL_NTH, 0);
+		injected = rvt_fault_was_injected();
 
 		/* The first fault is that of the call itself. */
 		KUNIT_EXPECT_EQ_MSG(test, !grown, nth == 1, "allocation %u", nth);
@@ -277,15 +273,16 @@ static void lasting_shortage_loses_nothing(struct kunit *test)
 	struct rover_stats before;
 	unsigned int failures = 0;
 
+	need_faults(test, "fail_backing");
 	rover_zone_trim(zone);
 	before = *rvt_zone_stats(test, zone);
 	for (size_t space = 0; ; space += space / 2 + 64) {
-		fail_always(test, "fail_backing", true);
-		set_fault(test, "fail_backing", "space", rvt_path(test, "%zu", space));
+		rvt_fail_always(test, "fail_backing", true);
+		rvt_set_fault(test, "fail_backing", "space", rvt_path(test, "%zu", space));
 		grown = rover_kvrealloc(zone, block, 20 * PAGE_SIZE, GFP_KERNEL);
 		KUNIT_EXPECT_NULL(test, rover_kvalloc(zone, RVT_BIG, GFP_KERNEL));
-		set_fault(test, "fail_backing", "space", "0");
-		fail_always(test, "fail_backing", false);
+		rvt_set_fault(test, "fail_backing", "space", "0");
+		rvt_fail_always(test, "fail_backing", false);
 		if (grown)
 			break;
 
@@ -306,10 +303,11 @@ static void pending_frees_make_up_for_a_refusal(struct kunit *test)
 	struct rover_zone *zone = rvt_zone(test, .reserve = size, .largest = size);
 	void *block = RVT_MUST(test, rover_kvalloc(zone, size, GFP_KERNEL));
 
-	fail_always(test, "fail_backing", true);
+	need_faults(test, "fail_backing");
+	rvt_fail_always(test, "fail_backing", true);
 	__rover_free_rcu(block, block);
 	block = rover_kvalloc(zone, size, GFP_KERNEL);
-	fail_always(test, "fail_backing", false);
+	rvt_fail_always(test, "fail_backing", false);
 	KUNIT_EXPECT_NOT_NULL(test, block);
 }
 
@@ -318,19 +316,20 @@ static void single_pages_of_the_kernel_will_do(struct kunit *test)
 	struct rover_zone *zone = rvt_zone(test);
 	void *block, *grown;
 
-	set_fault(test, FAIL_PAGE_ALLOC, "min-order", "1");
-	set_fault(test, FAIL_PAGE_ALLOC, "ignore-gfp-wait", "0");
-	set_fault(test, FAIL_PAGE_ALLOC, "task-filter", "1");
-	fail_always(test, FAIL_PAGE_ALLOC, true);
+	need_faults(test, FAIL_PAGE_ALLOC);
+	rvt_set_fault(test, FAIL_PAGE_ALLOC, "min-order", "1");
+	rvt_set_fault(test, FAIL_PAGE_ALLOC, "ignore-gfp-wait", "0");
+	rvt_set_fault(test, FAIL_PAGE_ALLOC, "task-filter", "1");
+	rvt_fail_always(test, FAIL_PAGE_ALLOC, true);
 
 	MAKE_IT_FAIL = 1;
 	block = rover_kvalloc(zone, 2 * PAGE_SIZE, GFP_KERNEL);
 	grown = rover_kvrealloc(zone, rover_kvalloc(zone, 64, GFP_KERNEL), 40 * PAGE_SIZE,
 				GFP_KERNEL);
 	MAKE_IT_FAIL = 0;
-	fail_always(test, FAIL_PAGE_ALLOC, false);
-	set_fault(test, FAIL_PAGE_ALLOC, "task-filter", "0");
-	set_fault(test, FAIL_PAGE_ALLOC, "ignore-gfp-wait", "1");
+	rvt_fail_always(test, FAIL_PAGE_ALLOC, false);
+	rvt_set_fault(test, FAIL_PAGE_ALLOC, "task-filter", "0");
+	rvt_set_fault(test, FAIL_PAGE_ALLOC, "ignore-gfp-wait", "1");
 
 	KUNIT_EXPECT_TRUE(test, block && is_vmalloc_addr(grown));
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->used, 42 * PAGE_SIZE);

@@ -15,8 +15,8 @@ STACKS = {
     "mm": ("main", "debugfs bench", "adopt", "zone", "heap slab large arena range", "rack",
            "pages", "core", "compat"),
     "mm/bench": ("main", "control", "measures", "workloads", "jobs replay"),
-    "kunit/lib": ("verdict", "world warm mapped", "layout fill range shrinker slabinfo",
-                  "harness", "log files threads churn", "case faults subject nmi buddy_model"),
+    "kunit/lib": ("verdict", "world warm mapped", "faults layout fill range shrinker slabinfo",
+                  "harness", "log files threads churn", "case subject nmi buddy_model"),
     "scripts/rovertools": ("bench checks trace top __init__", "traces", "vm", "deb debian_python",
                            "packages", "cache", "host"),
 }
