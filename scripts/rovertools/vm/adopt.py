@@ -64,8 +64,8 @@ def copy_in_place(source: Path, scratch: Path) -> Path:
     levels = min(max((climb.count(b"..") for climb in climbs), default=0), len(source.parents))
     top = source.parents[levels - 1] if levels else source
     around = list(islice((Path(parent, name) for parent, _, names in os.walk(top)
-                          for name in names), MOST_AROUND + 1))
-    if not levels or len(around) > MOST_AROUND or UNSAFE.search(str(source.relative_to(top))):
+                          for name in names), MOST_AROUND + 1)) if levels else []
+    if len(around) > MOST_AROUND or UNSAFE.search(str(source.relative_to(top))):
         top, around = source, []
     target = scratch / UNSAFE.sub("_", top.name)
     for path in around:
