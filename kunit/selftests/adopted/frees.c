@@ -121,8 +121,11 @@ static void readers(void)
 	item->words[0] = 7;
 	rcu_read_lock();
 	kfree_rcu(item, rcu);
-	CHECK(live_blocks() == before && READ_ONCE(item->words[0]) == 7);
+	CHECK(live_blocks() == before);
+	CHECK(READ_ONCE(item->words[0]) == 7);
 	rcu_read_unlock();
+	rover_free_rcu_barrier();
+	CHECK(live_blocks() == before - 1);
 }
 
 #ifdef kfree_rcu_mightsleep

@@ -39,6 +39,20 @@ u64 live_blocks(void)
 	return stats.allocs - stats.frees;
 }
 
+/*
+ * The checks count live blocks, which an earlier group's kfree_rcu() would change at any moment,
+ * and ask for memory on their own node, which the scheduler would change.
+ */
+static int run_undisturbed(const struct group *group)
+{
+	failures = 0;
+	rover_free_rcu_barrier();
+	migrate_disable();
+	group->run();
+	migrate_enable();
+	return failures ? -EBADE : 0;
+}
+
 static int run_group(const char *name, const struct kernel_param *param)
 {
 	static const struct group *const tables[] = {
@@ -47,11 +61,8 @@ static int run_group(const char *name, const struct kernel_param *param)
 
 	for (unsigned int i = 0; i < ARRAY_SIZE(tables); i++) {
 		for (const struct group *group = tables[i]; group->name; group++) {
-			if (!sysfs_streq(name, group->name))
-				continue;
-			failures = 0;
-			group->run();
-			return failures ? -EBADE : 0;
+			if (sysfs_streq(name, group->name))
+				return run_undisturbed(group);
 		}
 	}
 	return -EINVAL;

@@ -63,7 +63,7 @@ static void keeping(void)
 	kfree(PASSED_ON(netlbl_secattr_alloc(GFP_KERNEL)));
 }
 
-/* This guest has two nodes, and the caller cannot leave its own. */
+/* This guest has two nodes. */
 static void nodes(void)
 {
 	int other = !numa_node_id();
