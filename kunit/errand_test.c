@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A call that needs the memory which another thread's constructor, destructor or destroy has. */
+/* A call or a trim, while another thread's constructor, destructor or destroy has the memory. */
 #include <linux/completion.h>
 
 #include "lib/fill.h"
+#include "pages/request.h"
 
 /**
  * struct dawdler - a cache whose first callback lingers, and the work that runs it
@@ -235,6 +236,70 @@ static void call_gives_up_on_a_destructor_that_waits_for_it(struct kunit *test)
 	KUNIT_EXPECT_FALSE(test, READ_ONCE(dawdler->left));
 }
 
+static void trim_waits_for_a_destructor(struct kunit *test)
+{
+	struct dawdler *dawdler = new_dawdler(test, 0, 256, slow_dtor);
+
+	start(test, dawdler);
+	rover_zone_trim(dawdler->zone);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, dawdler->zone)->held, 0);
+}
+
+static void trim_waits_for_a_destructor_in_a_busy_zone(struct kunit *test)
+{
+	unsigned int cpu = rvt_other_cpu(test);
+	struct dawdler *dawdler = new_dawdler(test, 0, 256, slow_dtor);
+
+	dawdler->linger = HZ;
+	start(test, dawdler);
+	rvt_thread_start(test, cpu, use_a_page, dawdler->zone);
+	rover_zone_trim(dawdler->zone);
+	KUNIT_EXPECT_TRUE(test, READ_ONCE(dawdler->left));
+}
+
+static void new_limit_waits_for_a_cache_that_is_being_destroyed(struct kunit *test)
+{
+	struct dawdler *dawdler = new_dawdler(test, 0, 8 * PAGE_SIZE, slow_dtor);
+
+	dawdler->then = FREE_AND_DESTROY;
+	start(test, dawdler);
+	KUNIT_EXPECT_EQ(test, rover_zone_set_limit(dawdler->zone, PAGE_SIZE), 0);
+}
+
+/* As the worker does, if it is preempted between a shelf and the zone. */
+static void dawdle_with_a_page(struct work_struct *work)
+{
+	struct dawdler *dawdler = container_of(work, struct dawdler, work);
+	void *page = rover_alloc_pages(dawdler->zone, 0, GFP_KERNEL);
+
+	rover_move_begin(dawdler->zone);
+	dawdle(NULL, dawdler);
+	rover_free(page);
+	rover_move_end(dawdler->zone);
+}
+
+static void trim_waits_for_a_run_that_is_moving(struct kunit *test)
+{
+	struct dawdler *dawdler = rvt_zalloc(test, sizeof(*dawdler));
+
+	dawdler->zone = rvt_zone(test);
+	init_dawdler(test, dawdler, dawdle_with_a_page);
+	start(test, dawdler);
+	rover_zone_trim(dawdler->zone);
+	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, dawdler->zone)->held, 0);
+}
+
+/* As if the constructor wanted a lock which the caller holds. */
+static void trim_gives_up_on_a_constructor_that_waits_for_it(struct kunit *test)
+{
+	struct dawdler *dawdler = new_dawdler(test, 0, 256, slow_ctor);
+
+	dawdler->linger = 60 * HZ;
+	start(test, dawdler);
+	rover_zone_trim(dawdler->zone);
+	KUNIT_EXPECT_FALSE(test, READ_ONCE(dawdler->left));
+}
+
 struct stroller {
 	struct rover_heap *heap;
 	struct dawdler dawdler;
@@ -333,6 +398,11 @@ static struct kunit_case errand_cases[] = {
 	KUNIT_CASE(call_waits_for_a_heap_that_is_being_destroyed),
 	KUNIT_CASE_SLOW(call_waits_for_a_destructor_in_a_busy_zone),
 	KUNIT_CASE(call_gives_up_on_a_destructor_that_waits_for_it),
+	KUNIT_CASE(trim_waits_for_a_destructor),
+	KUNIT_CASE_SLOW(trim_waits_for_a_destructor_in_a_busy_zone),
+	KUNIT_CASE(new_limit_waits_for_a_cache_that_is_being_destroyed),
+	KUNIT_CASE(trim_waits_for_a_run_that_is_moving),
+	KUNIT_CASE_SLOW(trim_gives_up_on_a_constructor_that_waits_for_it),
 	KUNIT_CASE_SLOW(call_waits_for_a_walk_but_not_for_ever),
 	KUNIT_CASE(failed_constructor_hides_no_free_object),
 	KUNIT_CASE(call_that_may_not_construct_starts_a_drain),

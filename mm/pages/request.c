@@ -15,6 +15,9 @@
  */
 #define MAX_ATTEMPTS	256
 
+/* A trim of a zone that is in use cannot be complete, so it tries less hard. */
+#define MAX_ROUNDS	8
+
 /*
  * The wait for runs between hands is bounded too, since a callback may be waiting for a
  * lock that the caller holds. A caller that may not enter all reclaim is allowed such locks.
@@ -72,6 +75,34 @@ static void await_errands(struct rover_zone *zone, long *patience)
 	rover_errands_stall(&zone->family, false);
 }
 
+static void begin_starving(struct rover_zone *zone)
+{
+	atomic_inc(&zone->starving);
+	smp_mb__after_atomic();		/* pairs with the barrier in rover_rack_arm() */
+}
+
+/*
+ * Call @gather, which takes all idle memory from the zone's allocators, until it has missed
+ * none that was between hands. The worker or the shrinker may have some at any time. Sleeps.
+ */
+void rover_request_all(struct rover_zone *zone, void (*gather)(struct rover_zone *zone))
+{
+	long patience = PATIENCE;
+
+	begin_starving(zone);
+	for (unsigned int round = 1;; round++) {
+		/* Pairs with the barrier in rover_zone_stir(). */
+		int stirs = atomic_read_acquire(&zone->family.stirs);
+
+		gather(zone);
+		if (round == MAX_ROUNDS || !await_stir(zone, stirs, &patience))
+			break;
+		if (round == MAX_ROUNDS / 2)
+			await_errands(zone, &patience);
+	}
+	atomic_dec(&zone->starving);
+}
+
 static u64 least_pages(const struct rover_request *request)
 {
 	return rover_pages_for(max(request->size, request->align));
@@ -105,8 +136,7 @@ static void *starve(const struct rover_request *request, gfp_t gfp, unsigned lon
 		patience = PATIENCE;
 	}
 
-	atomic_inc(&zone->starving);
-	smp_mb__after_atomic();		/* pairs with the barrier in rover_rack_arm() */
+	begin_starving(zone);
 	rover_stock_reclaim(zone, how, goal);
 
 	for (unsigned int attempts = 0; attempts < MAX_ATTEMPTS; attempts++) {

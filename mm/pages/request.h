@@ -17,6 +17,8 @@
  *
  * Even then it has two resorts, which concern live blocks: it completes the frees that wait
  * for a grace period, and at the limit it asks the client for more (plea.h).
+ *
+ * A trim starves in the same way, to be sure that it has left no idle memory behind.
  */
 #ifndef _ROVER_MM_PAGES_REQUEST_H
 #define _ROVER_MM_PAGES_REQUEST_H
@@ -60,6 +62,7 @@ static inline void rover_move_end(struct rover_zone *zone)
 	atomic_dec(&zone->moving);
 }
 
+void rover_request_all(struct rover_zone *zone, void (*gather)(struct rover_zone *zone));
 void *rover_request_retry(const struct rover_request *request, gfp_t gfp);
 
 /* The block or NULL, with no failure counted. */

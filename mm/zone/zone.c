@@ -10,6 +10,7 @@
 #include "core/teardown.h"
 #include "pages/check.h"
 #include "pages/chunk.h"
+#include "pages/request.h"
 #include "pages/run.h"
 #include "pages/stock.h"
 #include "zone/params.h"
@@ -149,17 +150,7 @@ static unsigned long trim_members(struct rover_zone *zone)
 	return done;
 }
 
-/**
- * rover_zone_trim() - give every idle page back to the kernel
- * @zone: the zone
- *
- * Empties all CPUs' magazines, destructs empty slabs, and frees all free pages but
- * the reserve's. It also reports a block that was given to kfree().
- *
- * Context: Process context. May sleep.
- * Return: The bytes given back.
- */
-size_t rover_zone_trim(struct rover_zone *zone)
+static void gather_idle(struct rover_zone *zone)
 {
 	long left = READ_ONCE(zone->owner.pages), done;
 
@@ -168,7 +159,22 @@ size_t rover_zone_trim(struct rover_zone *zone)
 		done = trim_members(zone);
 		left -= done;
 	} while (done && left > 0);
+}
 
+/**
+ * rover_zone_trim() - give every idle page back to the kernel
+ * @zone: the zone
+ *
+ * Empties all CPUs' magazines, destructs empty slabs, and frees all free pages but
+ * the reserve's. It waits for other threads' constructors, destructors and destroys,
+ * for 10 seconds at most. It also reports a block that was given to kfree().
+ *
+ * Context: Process context. May sleep.
+ * Return: The bytes given back.
+ */
+size_t rover_zone_trim(struct rover_zone *zone)
+{
+	rover_request_all(zone, gather_idle);
 	zone_audit(&zone->owner);
 	return rover_chunk_release(zone, ULONG_MAX) << PAGE_SHIFT;
 }
