@@ -3,6 +3,7 @@
 #include <linux/fs.h>
 
 #include "lib/harness.h"
+#include "pages/supply.h"
 
 #define TRACING	"/sys/kernel/tracing/"
 
@@ -342,6 +343,26 @@ static void destroyed_zone_with_leaks_is_an_orphan(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, rvt_eventually(!rvt_read_value(test, "stats", "orphans")));
 }
 
+/* A script may wait for the count to fall, and then unload rover. A pin holds up the release. */
+static void orphan_is_counted_until_it_is_released(struct kunit *test)
+{
+	struct rover_zone *zone;
+	void *block;
+
+	KUNIT_ASSERT_TRUE(test, rvt_eventually(!rvt_read_value(test, "stats", "orphans")));
+	zone = rvt_zone(test);
+	block = RVT_MUST(test, rover_alloc(zone, 64, GFP_KERNEL));
+	KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone)), 1);
+	rvt_expect_zone_leak(test, 1);
+
+	KUNIT_ASSERT_TRUE(test, rover_owner_pin(&zone->owner));
+	rover_free(block);
+	KUNIT_EXPECT_TRUE(test, rvt_eventually(READ_ONCE(zone->owner.state) == ROVER_CLOSED));
+	KUNIT_EXPECT_EQ(test, rvt_read_value(test, "stats", "orphans"), 1);
+	rover_owner_unpin(&zone->owner);
+	KUNIT_EXPECT_TRUE(test, rvt_eventually(!rvt_read_value(test, "stats", "orphans")));
+}
+
 static void tracepoints_follow_a_block(struct kunit *test)
 {
 	struct rover_zone *zone = rvt_zone(test);
@@ -382,6 +403,7 @@ static struct kunit_case debugfs_cases[] = {
 	KUNIT_CASE(files_are_for_root_and_outlive_their_zone),
 	KUNIT_CASE(readers_race_with_discard),
 	KUNIT_CASE(destroyed_zone_with_leaks_is_an_orphan),
+	KUNIT_CASE(orphan_is_counted_until_it_is_released),
 	KUNIT_CASE(tracepoints_follow_a_block),
 	{}
 };

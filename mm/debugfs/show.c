@@ -8,6 +8,7 @@
 #include "core/sites.h"
 #include "debugfs/files.h"
 #include "slab/objects.h"
+#include "zone/parts.h"
 
 int rover_summary_show(struct seq_file *m, void *unused)
 {
@@ -37,14 +38,8 @@ static void put(struct seq_file *m, const char *key, u64 value)
 
 int rover_totals_show(struct seq_file *m, void *unused)
 {
-	struct rover_owner *owner = NULL;
-	unsigned int orphans = 0;
-
-	while ((owner = rover_owner_next(&rover_root, owner)))
-		orphans += READ_ONCE(owner->state) == ROVER_ORPHAN;
-
 	put(m, "errors", rover_foreign_frees());
-	put(m, "orphans", orphans);
+	put(m, "orphans", rover_zone_orphans());
 	put(m, "metadata", rover_pagemap_size());
 	return 0;
 }

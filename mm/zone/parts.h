@@ -46,6 +46,7 @@ void rover_oom_init(void);
 void rover_oom_exit(void);
 
 /* zone.c */
+unsigned int rover_zone_orphans(void);
 int rover_default_zone_init(const struct rover_zone_params *params);
 
 #endif /* _ROVER_MM_ZONE_PARTS_H */

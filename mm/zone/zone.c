@@ -20,6 +20,7 @@
 #define MAX_SUMS	4
 
 static struct rover_zone *default_zone __ro_after_init;
+static atomic_t orphans;
 
 /* Could rover_alloc() have the largest free block of this member? */
 static u64 largest_in(const struct rover_owner *owner, u64 size)
@@ -244,11 +245,18 @@ static void zone_close(struct rover_owner *owner)
 	rover_reclaim_forget(owner->zone);
 }
 
+/* How many zones keep the module loaded. Once this is 0, rmmod does not fail on their account. */
+unsigned int rover_zone_orphans(void)
+{
+	return atomic_read(&orphans);
+}
+
 /* The zone stays for its leaked blocks, and keeps the module that can free them. */
 static void zone_orphan(struct rover_owner *owner)
 {
 	struct rover_zone *zone = owner->zone;
 
+	atomic_inc(&orphans);
 	__module_get(THIS_MODULE);
 	zone->pins_module = true;
 	WRITE_ONCE(zone->reserve, 0);
@@ -277,8 +285,10 @@ static void zone_purge(struct rover_owner *owner)
 	WARN_ON_ONCE(owner->pages);
 
 	/* rmmod waits for the worker that this runs in. */
-	if (zone->pins_module)
-		module_put(THIS_MODULE);
+	if (zone->pins_module) {
+		module_put(THIS_MODULE);	/* fully ordered */
+		atomic_dec(&orphans);
+	}
 }
 
 static void zone_dispose(struct rover_owner *owner)
