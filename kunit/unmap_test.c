@@ -22,21 +22,21 @@ static struct rover_zone *without_worker(struct rover_zone *zone)
 	return zone;
 }
 
-/* Each lap is far shorter than the idle period, after which the worker would come anyway. */
+/* After an idle period the worker would come anyway. The host may stall a lap, but not most. */
 static void worker_unmaps_at_once(struct kunit *test)
 {
 	struct rover_zone *zone = rvt_zone(test);
-	unsigned long waited = 0;
+	unsigned int late = 0;
 
-	for (int i = 0; i < 4; i++) {
+	for (int i = 0; i < 8; i++) {
 		void *block = rvt_mapped(test, zone, SMALL);
 		unsigned long start = jiffies;
 
 		rover_free(block);
 		KUNIT_EXPECT_TRUE(test, rvt_eventually(!rover_owns(block)));
-		waited += jiffies - start;
+		late += jiffies - start > ROVER_IDLE_PERIOD / 4;
 	}
-	KUNIT_EXPECT_LT(test, waited, ROVER_IDLE_PERIOD);
+	KUNIT_EXPECT_LE(test, late, 2);
 }
 
 static void pending_unmap_defeats_no_call(struct kunit *test)

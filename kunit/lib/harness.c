@@ -5,6 +5,7 @@
 #include <linux/module.h>
 
 #include "harness.h"
+#include "pages/supply.h"
 
 static void rvt_check_lockdep(void *arg)
 {
@@ -198,8 +199,11 @@ void rvt_churn_finish(struct kunit *test, struct rvt_churn *churn)
 	KUNIT_EXPECT_EQ(test, stats->errors, 0);
 }
 
-/* The background worker may be in the middle of a call, but not twice in a row. */
-bool rvt_balanced(struct kunit *test, unsigned int attempt)
+/*
+ * The background worker may be in the middle of a call, but not twice in a row. Unmapping is
+ * one long call, which upsets only the figures of the whole @zone. For others that is NULL.
+ */
+bool rvt_balanced(struct kunit *test, struct rover_zone *zone, unsigned int attempt)
 {
 	const struct rover_stats *s = &rvt_fixture(test)->stats;
 
@@ -213,6 +217,8 @@ bool rvt_balanced(struct kunit *test, unsigned int attempt)
 		KUNIT_FAIL_AND_ABORT(test, "held %llu used %llu free %llu overhead %llu",
 				     s->held, s->used, s->free, s->overhead);
 	msleep(200);
+	if (zone)
+		flush_work(&zone->idle_work.work);
 	return false;
 }
 

@@ -105,7 +105,7 @@ void rvt_end_damaged(struct kunit *test, struct rvt_subject *s, unsigned int err
 struct rvt_churn *rvt_churn(struct kunit *test, struct rvt_subject *s);
 void rvt_churn_finish(struct kunit *test, struct rvt_churn *churn);
 
-bool rvt_balanced(struct kunit *test, unsigned int attempt);
+bool rvt_balanced(struct kunit *test, struct rover_zone *zone, unsigned int attempt);
 
 /*
  * Defines rvt_NAME(), which returns an allocator's statistics, valid until the
@@ -115,11 +115,13 @@ bool rvt_balanced(struct kunit *test, unsigned int attempt);
 	static inline const struct rover_stats *			\
 	rvt_##name(struct kunit *test, struct type *handle)		\
 	{								\
+		struct rover_zone *zone =				\
+			_Generic(handle, struct rover_zone *: handle, default: NULL); \
 		unsigned int attempt = 0;				\
 									\
 		do {							\
 			type##_stats(handle, &rvt_fixture(test)->stats); \
-		} while (!rvt_balanced(test, attempt++));		\
+		} while (!rvt_balanced(test, zone, attempt++));		\
 		return &rvt_fixture(test)->stats;			\
 	}
 

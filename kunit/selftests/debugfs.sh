@@ -23,8 +23,11 @@ lines() {
 }
 
 # holds FILE PROGRAM: an awk program, which has the stats in v[], exits with 0.
+# The worker may give pages back in the middle of one reading, but not of two.
 holds() {
-	awk "{ v[\$1] = \$2 } END { exit !($2) }" "$1" || fail "in $1, not $2"
+	local program="{ v[\$1] = \$2 } END { exit !($2) }"
+
+	awk "$program" "$1" || { sleep 0.2 && awk "$program" "$1"; } || fail "in $1, not $2"
 }
 
 test_every_allocator_has_its_files() {

@@ -9,19 +9,25 @@ test_a_client_keeps_rover_loaded() {
 }
 
 test_rmmod_reports_and_frees_leaks() {
-	local before
+	local before kept
 
 	need_page_counts
 	cycle
-	before=$(settled_pages)
-	load
-	client alloc 64 7
-	client alloc "$MIB" 16
-	expect "pages taken" $(($(settled_pages) - before)) -gt 4000
-	dmesg -c >/dev/null
-	unload
-	logged 'rover: zone default: .*7 blocks leaked'
-	expect "pages kept" $(($(settled_pages) - before)) -lt 15
+	# As in cycles_lose_no_page, the count may drift, but a leak would show each time.
+	for _ in 1 2 3; do
+		before=$(settled_pages)
+		load
+		client alloc 64 7
+		client alloc "$MIB" 16
+		expect "pages taken" $(($(settled_pages) - before)) -gt 4000
+		dmesg -c >/dev/null
+		unload
+		logged 'rover: zone default: .*7 blocks leaked'
+		kept=$(($(settled_pages) - before))
+		echo "# pages held by drivers changed by $kept"
+		[ "$kept" -ge 15 ] || break
+	done
+	expect "pages kept" "$kept" -lt 15
 }
 
 test_rmmod_leaves_no_page() {

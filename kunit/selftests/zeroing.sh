@@ -9,6 +9,8 @@ booted_with() {
 
 # residue REUSE OPERATOR: compare with 0 what slabs, the heap and pages keep.
 residue() {
+	# Another CPU would not be given the block that was just freed.
+	taskset -p 1 $$ >/dev/null
 	load reserve=1M
 	for size in 64 1024 6000 65536; do
 		expect "bytes left of $size" "$(answer residue $size "$1")" "$2" 0
