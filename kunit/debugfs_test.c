@@ -349,6 +349,11 @@ static void orphan_is_counted_until_it_is_released(struct kunit *test)
 	struct rover_zone *zone;
 	void *block;
 
+	if (!IS_BUILTIN(CONFIG_ROVER_KUNIT_TEST)) {
+		kunit_mark_skipped(test, "needs to be built in, since pins are not exported");
+		return;
+	}
+
 	KUNIT_ASSERT_TRUE(test, rvt_eventually(!rvt_read_value(test, "stats", "orphans")));
 	zone = rvt_zone(test);
 	block = RVT_MUST(test, rover_alloc(zone, 64, GFP_KERNEL));

@@ -115,8 +115,7 @@ bool rvt_balanced(struct kunit *test, struct rover_zone *zone, unsigned int atte
 	static inline const struct rover_stats *			\
 	rvt_##name(struct kunit *test, struct type *handle)		\
 	{								\
-		struct rover_zone *zone =				\
-			_Generic(handle, struct rover_zone *: handle, default: NULL); \
+		void *zone = __same_type(*handle, struct rover_zone) ? handle : NULL; \
 		unsigned int attempt = 0;				\
 									\
 		do {							\
