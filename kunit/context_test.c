@@ -337,6 +337,38 @@ static void bins_come_back_from_a_cpu_that_went(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, 0);
 }
 
+static struct rover_zone *zone_to_trim;
+static unsigned long trim_time;
+
+static int trim_when_dead(unsigned int cpu)
+{
+	unsigned long start = jiffies;
+
+	rover_zone_trim(zone_to_trim);
+	trim_time = jiffies - start;
+	return 0;
+}
+
+/* This callback comes before rover's, which empties the magazines. A wait would last 10 s. */
+static void trim_does_not_wait_for_a_dead_cpu(struct kunit *test)
+{
+	unsigned int cpu = removable_cpu(test);
+	int state;
+
+	zone_to_trim = rvt_zone(test);
+	trim_time = ULONG_MAX;
+	rvt_move_to(test, cpu);
+	for (int i = 0; i < 80; i++)
+		rover_free(RVT_MUST(test, rover_alloc(zone_to_trim, 64, GFP_KERNEL)));
+	rvt_move_to(test, cpumask_first(cpu_online_mask));
+
+	state = cpuhp_setup_state_nocalls(CPUHP_BP_PREPARE_DYN, "rover:test", NULL, trim_when_dead);
+	KUNIT_ASSERT_GT(test, state, 0);
+	KUNIT_EXPECT_EQ(test, remove_cpu(cpu), 0);
+	cpuhp_remove_state_nocalls(state);
+	KUNIT_EXPECT_LT(test, trim_time, 9 * HZ);
+}
+
 struct load {
 	struct rvt_churn *churns[16];
 	unsigned int count;
@@ -387,6 +419,7 @@ static struct kunit_case context_cases[] = {
 	KUNIT_CASE(first_allocation_is_safe_within_reclaim),
 	KUNIT_CASE(objects_come_back_from_a_cpu_that_came_late),
 	KUNIT_CASE(bins_come_back_from_a_cpu_that_went),
+	KUNIT_CASE(trim_does_not_wait_for_a_dead_cpu),
 	KUNIT_CASE(cpu_comes_and_goes_under_load),
 	{}
 };

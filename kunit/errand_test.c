@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A call or a trim, while another thread's constructor, destructor or destroy has the memory. */
 #include <linux/completion.h>
+#include <linux/sched/mm.h>
 
 #include "lib/fill.h"
 #include "pages/request.h"
@@ -266,6 +267,31 @@ static void new_limit_waits_for_a_cache_that_is_being_destroyed(struct kunit *te
 	KUNIT_EXPECT_EQ(test, rover_zone_set_limit(dawdler->zone, PAGE_SIZE), 0);
 }
 
+static void destroy_cache_slowly(struct work_struct *work)
+{
+	struct dawdler *dawdler = container_of(work, struct dawdler, work);
+	static struct rcu_head rcu;
+
+	call_rcu(&rcu, do_nothing);
+	complete_all(&dawdler->inside);
+	rover_cache_destroy(dawdler->cache);
+}
+
+/* With no callback, the destroy is no errand. A reader keeps it from ending. */
+static void new_limit_takes_the_slabs_of_a_closed_cache(struct kunit *test)
+{
+	struct dawdler *dawdler = new_dawdler(test, 0, 8 * PAGE_SIZE,
+					      (struct rover_cache_params) {});
+
+	INIT_WORK(&dawdler->work, destroy_cache_slowly);
+	rover_free(RVT_MUST(test, rover_cache_alloc(dawdler->cache, GFP_KERNEL)));
+	rvt_slow_reader(test);
+	start(test, dawdler);
+	usleep_range(1000, 2000);
+	KUNIT_ASSERT_TRUE(test, rvt_eventually(!atomic_read(&dawdler->zone->armed)));
+	KUNIT_EXPECT_EQ(test, rover_zone_set_limit(dawdler->zone, PAGE_SIZE), 0);
+}
+
 /* As the worker does, if it is preempted between a shelf and the zone. */
 static void dawdle_with_a_page(struct work_struct *work)
 {
@@ -297,6 +323,20 @@ static void trim_gives_up_on_a_constructor_that_waits_for_it(struct kunit *test)
 	dawdler->linger = 60 * HZ;
 	start(test, dawdler);
 	rover_zone_trim(dawdler->zone);
+	KUNIT_EXPECT_FALSE(test, READ_ONCE(dawdler->left));
+}
+
+/* The constructor outlasts the short wait, but not the long one. */
+static void trim_gives_up_sooner_where_reclaim_is_restricted(struct kunit *test)
+{
+	struct dawdler *dawdler = new_dawdler(test, 0, 256, slow_ctor);
+	unsigned int nofs;
+
+	dawdler->linger = 9 * HZ;
+	start(test, dawdler);
+	nofs = memalloc_nofs_save();
+	rover_zone_trim(dawdler->zone);
+	memalloc_nofs_restore(nofs);
 	KUNIT_EXPECT_FALSE(test, READ_ONCE(dawdler->left));
 }
 
@@ -401,8 +441,10 @@ static struct kunit_case errand_cases[] = {
 	KUNIT_CASE(trim_waits_for_a_destructor),
 	KUNIT_CASE_SLOW(trim_waits_for_a_destructor_in_a_busy_zone),
 	KUNIT_CASE(new_limit_waits_for_a_cache_that_is_being_destroyed),
+	KUNIT_CASE(new_limit_takes_the_slabs_of_a_closed_cache),
 	KUNIT_CASE(trim_waits_for_a_run_that_is_moving),
 	KUNIT_CASE_SLOW(trim_gives_up_on_a_constructor_that_waits_for_it),
+	KUNIT_CASE(trim_gives_up_sooner_where_reclaim_is_restricted),
 	KUNIT_CASE_SLOW(call_waits_for_a_walk_but_not_for_ever),
 	KUNIT_CASE(failed_constructor_hides_no_free_object),
 	KUNIT_CASE(call_that_may_not_construct_starts_a_drain),

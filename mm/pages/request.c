@@ -28,12 +28,13 @@
 /* With its guards and alignment, a block takes at most this many times its own pages. */
 #define MAX_PADDING	4
 
-/* A magazine that is still armed after a drain is about to be emptied by someone else. */
-static bool between_hands(struct rover_zone *zone, u64 *before)
+/* A magazine that is still @armed after a drain is about to be emptied by someone else. */
+static bool between_hands(struct rover_zone *zone, u64 *before, bool armed)
 {
 	unsigned long flags = rover_lock(&zone->owner.lock);
 	bool any = rover_errands_pending(&zone->family, before) ||
-		   (!before && (atomic_read(&zone->moving) || atomic_read(&zone->armed) ||
+		   (!before && (atomic_read(&zone->moving) ||
+				(armed && atomic_read(&zone->armed)) ||
 				atomic_read(&zone->family.kicks)));
 
 	rover_unlock(&zone->owner.lock, flags);
@@ -56,9 +57,9 @@ static bool stirred(struct rover_zone *zone, int stirs)
 }
 
 /* Wait until the zone is stirred. False if it is at rest, or patience has run out. */
-static bool await_stir(struct rover_zone *zone, int stirs, long *patience)
+static bool await_stir(struct rover_zone *zone, int stirs, bool armed, long *patience)
 {
-	while (between_hands(zone, NULL) && !stirred(zone, stirs) && *patience > 0)
+	while (between_hands(zone, NULL, armed) && !stirred(zone, stirs) && *patience > 0)
 		nap(zone, patience);
 	rover_errands_stall(&zone->family, false);
 	return stirred(zone, stirs);
@@ -71,7 +72,7 @@ static void await_errands(struct rover_zone *zone, long *patience)
 
 	do {
 		nap(zone, patience);
-	} while (between_hands(zone, &before) && *patience > 0);
+	} while (between_hands(zone, &before, false) && *patience > 0);
 	rover_errands_stall(&zone->family, false);
 }
 
@@ -82,20 +83,27 @@ static void begin_starving(struct rover_zone *zone)
 }
 
 /*
- * Call @gather, which takes all idle memory from the zone's allocators, until it has missed
- * none that was between hands. The worker or the shrinker may have some at any time. Sleeps.
+ * Call @gather, which returns the idle pages that it took from the zone's allocators, until it
+ * has missed none. The worker or the shrinker may have some between hands at any time. Sleeps.
+ * It waits for no magazine, which may be a dead CPU's, and its caller a hotplug callback.
  */
-void rover_request_all(struct rover_zone *zone, void (*gather)(struct rover_zone *zone))
+void rover_request_all(struct rover_zone *zone, unsigned long (*gather)(struct rover_zone *zone))
 {
-	long patience = PATIENCE;
+	long patience = rover_may_reclaim_all(GFP_KERNEL) ? PATIENCE : SHORT_PATIENCE;
+	long left = READ_ONCE(zone->owner.pages), done;
+	int stirs;
 
 	begin_starving(zone);
 	for (unsigned int round = 1;; round++) {
-		/* Pairs with the barrier in rover_zone_stir(). */
-		int stirs = atomic_read_acquire(&zone->family.stirs);
+		/* A destructor may free into a cache that has had its turn. So may others. */
+		do {
+			/* Pairs with the barrier in rover_zone_stir(). */
+			stirs = atomic_read_acquire(&zone->family.stirs);
+			done = gather(zone);
+			left -= done;
+		} while (done && left > 0);
 
-		gather(zone);
-		if (round == MAX_ROUNDS || !await_stir(zone, stirs, &patience))
+		if (round == MAX_ROUNDS || !await_stir(zone, stirs, false, &patience))
 			break;
 		if (round == MAX_ROUNDS / 2)
 			await_errands(zone, &patience);
@@ -157,11 +165,11 @@ static void *starve(const struct rover_request *request, gfp_t gfp, unsigned lon
 		    rover_stock_reclaim(zone, how | ROVER_RECLAIM_CUT, goal))
 			continue;
 
-		if (await_stir(zone, stirs, &patience))
+		if (await_stir(zone, stirs, true, &patience))
 			continue;
 		if (!warm_for(request, gfp) ||
 		    (!rover_stock_reclaim(zone, how | ROVER_RECLAIM_WARM, goal) &&
-		     !await_stir(zone, stirs, &patience)))
+		     !await_stir(zone, stirs, true, &patience)))
 			break;
 	}
 	atomic_dec(&zone->starving);

@@ -62,7 +62,7 @@ static inline void rover_move_end(struct rover_zone *zone)
 	atomic_dec(&zone->moving);
 }
 
-void rover_request_all(struct rover_zone *zone, void (*gather)(struct rover_zone *zone));
+void rover_request_all(struct rover_zone *zone, unsigned long (*gather)(struct rover_zone *zone));
 void *rover_request_retry(const struct rover_request *request, gfp_t gfp);
 
 /* The block or NULL, with no failure counted. */

@@ -148,18 +148,8 @@ static unsigned long trim_members(struct rover_zone *zone)
 		if (owner->ops->reclaim)
 			done += owner->ops->reclaim(owner, ROVER_RECLAIM_TRIM, ULONG_MAX);
 	}
-	return done;
-}
-
-static void gather_idle(struct rover_zone *zone)
-{
-	long left = READ_ONCE(zone->owner.pages), done;
-
-	/* A destructor may free into a cache that has had its turn. Others may, for ever. */
-	do {
-		done = trim_members(zone);
-		left -= done;
-	} while (done && left > 0);
+	/* A cache that is being destroyed cannot be pinned, but its empty slabs are listed. */
+	return done + rover_stock_take(zone, ULONG_MAX, true);
 }
 
 /**
@@ -167,15 +157,17 @@ static void gather_idle(struct rover_zone *zone)
  * @zone: the zone
  *
  * Empties all CPUs' magazines, destructs empty slabs, and frees all free pages but
- * the reserve's. It waits for other threads' constructors, destructors and destroys,
- * for 10 seconds at most. It also reports a block that was given to kfree().
+ * the reserve's. It also reports a block that was given to kfree().
+ *
+ * It waits, for 10 seconds at most, for other threads that are in a constructor,
+ * a destructor or the zone's reclaim callback. So hold no lock that those take.
  *
  * Context: Process context. May sleep.
  * Return: The bytes given back.
  */
 size_t rover_zone_trim(struct rover_zone *zone)
 {
-	rover_request_all(zone, gather_idle);
+	rover_request_all(zone, trim_members);
 	zone_audit(&zone->owner);
 	return rover_chunk_release(zone, ULONG_MAX) << PAGE_SHIFT;
 }
