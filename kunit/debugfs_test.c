@@ -327,16 +327,21 @@ static void readers_race_with_discard(struct kunit *test)
 	}
 }
 
-static void destroyed_zone_with_leaks_is_an_orphan(struct kunit *test)
+/* Makes @zone the only orphan. Returns the block that it leaked. */
+static void *leak_from(struct kunit *test, struct rover_zone *zone)
 {
-	struct rover_zone *zone;
-	void *block;
+	void *block = RVT_MUST(test, rover_alloc(zone, 64, GFP_KERNEL));
 
 	KUNIT_ASSERT_TRUE(test, rvt_eventually(!rvt_read_value(test, "stats", "orphans")));
-	zone = rvt_zone(test);
-	block = RVT_MUST(test, rover_alloc(zone, 64, GFP_KERNEL));
 	KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone)), 1);
 	rvt_expect_zone_leak(test, 1);
+	return block;
+}
+
+static void destroyed_zone_with_leaks_is_an_orphan(struct kunit *test)
+{
+	void *block = leak_from(test, rvt_zone(test));
+
 	KUNIT_EXPECT_FALSE(test, rvt_exists(test, "zones/kunit"));
 	KUNIT_EXPECT_EQ(test, rvt_read_value(test, "stats", "orphans"), 1);
 	rover_free(block);
@@ -354,12 +359,8 @@ static void orphan_is_counted_until_it_is_released(struct kunit *test)
 		return;
 	}
 
-	KUNIT_ASSERT_TRUE(test, rvt_eventually(!rvt_read_value(test, "stats", "orphans")));
 	zone = rvt_zone(test);
-	block = RVT_MUST(test, rover_alloc(zone, 64, GFP_KERNEL));
-	KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone)), 1);
-	rvt_expect_zone_leak(test, 1);
-
+	block = leak_from(test, zone);
 	KUNIT_ASSERT_TRUE(test, rover_owner_pin(&zone->owner));
 	rover_free(block);
 	KUNIT_EXPECT_TRUE(test, rvt_eventually(READ_ONCE(zone->owner.state) == ROVER_CLOSED));

@@ -167,8 +167,10 @@ static void *small_block_in_a_long_run(struct kunit *test, struct rover_heap *he
 	return RVT_MUST(test, rover_heap_realloc(heap, block, 16, GFP_KERNEL));
 }
 
+/* Has a heap or a cache. */
 struct ender {
 	struct rover_heap *heap;
+	struct rover_cache *cache;
 	struct completion begun;
 	struct rcu_head rcu;
 	struct work_struct work;
@@ -186,6 +188,16 @@ static void destroy_slowly(struct work_struct *work)
 	call_rcu(&ender->rcu, do_nothing);
 	complete(&ender->begun);
 	rover_heap_destroy(ender->heap);
+	rover_cache_destroy(ender->cache);
+}
+
+static void start_destroy(struct ender *ender)
+{
+	init_completion(&ender->begun);
+	INIT_WORK(&ender->work, destroy_slowly);
+	schedule_work(&ender->work);
+	wait_for_completion(&ender->begun);
+	usleep_range(1000, 2000);
 }
 
 /* Its one run has a leaked block, and free pages that could be cut out before or after. */
@@ -197,12 +209,7 @@ static void call_waits_for_a_heap_that_is_being_destroyed(struct kunit *test)
 
 	ender->heap = RVT_MUST(test, rover_heap_create(zone, "subject", NULL));
 	leak = small_block_in_a_long_run(test, ender->heap);
-	init_completion(&ender->begun);
-	INIT_WORK(&ender->work, destroy_slowly);
-
-	schedule_work(&ender->work);
-	wait_for_completion(&ender->begun);
-	usleep_range(1000, 2000);
+	start_destroy(ender);
 	KUNIT_EXPECT_NOT_NULL(test, rover_alloc(zone, PAGE_SIZE, GFP_KERNEL));
 	flush_work(&ender->work);
 	RVT_EXPECT_LOG(test, 1, "rover: zone kunit: heap subject: 1 block* leaked");
@@ -267,29 +274,19 @@ static void new_limit_waits_for_a_cache_that_is_being_destroyed(struct kunit *te
 	KUNIT_EXPECT_EQ(test, rover_zone_set_limit(dawdler->zone, PAGE_SIZE), 0);
 }
 
-static void destroy_cache_slowly(struct work_struct *work)
-{
-	struct dawdler *dawdler = container_of(work, struct dawdler, work);
-	static struct rcu_head rcu;
-
-	call_rcu(&rcu, do_nothing);
-	complete_all(&dawdler->inside);
-	rover_cache_destroy(dawdler->cache);
-}
-
 /* With no callback, the destroy is no errand. A reader keeps it from ending. */
 static void new_limit_takes_the_slabs_of_a_closed_cache(struct kunit *test)
 {
-	struct dawdler *dawdler = new_dawdler(test, 0, 8 * PAGE_SIZE,
-					      (struct rover_cache_params) {});
+	struct rover_zone *zone = rvt_zone(test);
+	struct ender *ender = rvt_zalloc(test, sizeof(*ender));
 
-	INIT_WORK(&dawdler->work, destroy_cache_slowly);
-	rover_free(RVT_MUST(test, rover_cache_alloc(dawdler->cache, GFP_KERNEL)));
+	ender->cache = RVT_MUST(test, rover_cache_create(zone, "subject", 8 * PAGE_SIZE, NULL));
+	rover_free(RVT_MUST(test, rover_cache_alloc(ender->cache, GFP_KERNEL)));
 	rvt_slow_reader(test);
-	start(test, dawdler);
-	usleep_range(1000, 2000);
-	KUNIT_ASSERT_TRUE(test, rvt_eventually(!atomic_read(&dawdler->zone->armed)));
-	KUNIT_EXPECT_EQ(test, rover_zone_set_limit(dawdler->zone, PAGE_SIZE), 0);
+	start_destroy(ender);
+	KUNIT_EXPECT_TRUE(test, rvt_eventually(!atomic_read(&zone->armed)));
+	KUNIT_EXPECT_EQ(test, rover_zone_set_limit(zone, PAGE_SIZE), 0);
+	flush_work(&ender->work);
 }
 
 /* As the worker does, if it is preempted between a shelf and the zone. */
