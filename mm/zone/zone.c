@@ -196,7 +196,7 @@ static bool try_limit(struct rover_zone *zone, unsigned int pages)
  *
  * If the reserve does not fit beside the live blocks, their pages become part of it,
  * unless the zone was made with a largest block. A lower limit empties all CPUs'
- * magazines, which are then sized for it.
+ * magazines, which are then sized for it. A trim may wait; see rover_zone_trim().
  *
  * Context: Process context. May sleep.
  * Return: 0; -EINVAL if @limit is below a page or the reserve; or -EBUSY if live
