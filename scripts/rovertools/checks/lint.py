@@ -78,8 +78,8 @@ def _compile(linux: kernel.Kernel, directory: str, *options: str) -> str:
 
 
 def _compile_all(linux: kernel.Kernel) -> None:
-    output = "".join(_compile(linux, directory)
-                     for directory in ("", selftests.DIRECTORY, "kunit/misuse", EXAMPLES))
+    output = "".join(_compile(linux, directory) for directory in (
+        "", selftests.DIRECTORY, "kunit/misuse", EXAMPLES, f"{EXAMPLES}/buggy"))
     # A stock kernel has KUnit's headers, which is enough to compile but not link.
     output += _compile(linux, "", "CONFIG_ROVER_STRESS=m", "CONFIG_ROVER_KUNIT_TEST=m",
                        "KCFLAGS=-Werror -DCONFIG_KUNIT", "kunit/")

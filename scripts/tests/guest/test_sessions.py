@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The manual's sessions at a guest's prompt print what the manual shows."""
+
+import re
+import shlex
+import shutil
+import textwrap
+import unittest
+
+import support
+from rovertools import host
+from rovertools.vm import adopt, kernel
+
+MANUAL = host.ROOT / "Documentation"
+BLOCK = re.compile(r"^\.\. code-block:: console\n\n((?:  .*\n)+)", re.MULTILINE)
+PROMPT = "rover:/# "
+
+
+def steady(text):
+    """Leave out what depends on the clock and the compiler."""
+    text = re.sub(r"(?m)^\[ *\d+\.\d+\] ", "", text)
+    return re.sub(r"\+0x[0-9a-f]+/0x[0-9a-f]+", "", text)
+
+
+class Sessions(unittest.TestCase):
+    maxDiff = None
+
+    def check(self, page):
+        linux = kernel.get()
+        top = support.scratch(self) / "buggy"
+        shutil.copytree(MANUAL / "examples/buggy", top)
+        adopt.add_line(top, adopt.build_rover(linux))
+        self.assertEqual(kernel.kbuild(linux, top, "W=1", "cmd_checkdoc=", "modules"), "")
+        modules = kernel.build_modules(linux, clients=["Documentation/examples"])
+
+        shown = "".join(map(textwrap.dedent, BLOCK.findall((MANUAL / page).read_text())))
+        commands = re.findall(f"(?m)^{PROMPT}(.*)", shown)
+        self.assertGreater(len(commands), 5)
+        script = "set +e\n" + "".join(f"echo {shlex.quote(PROMPT + line)}\n{line}\n"
+                                      for line in commands) + "true"
+        result = support.run(script, modules=[*modules, *adopt.built(top)])
+        self.assertEqual(steady(result.output), steady(shown), result.output)
+
+    def test_getting_started(self):
+        self.check("getting-started.rst")
+
+    def test_reports(self):
+        self.check("reports.rst")
+
+    def test_troubleshooting(self):
+        self.check("troubleshooting.rst")
