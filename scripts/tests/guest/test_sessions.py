@@ -14,6 +14,17 @@ from rovertools.vm import adopt, kernel
 MANUAL = host.ROOT / "Documentation"
 BLOCK = re.compile(r"^\.\. code-block:: console\n\n((?:  .*\n)+)", re.MULTILINE)
 PROMPT = "rover:/# "
+# What installing.rst says of Secure Boot, which locks the kernel down in this way.
+LOCKED_DOWN = """\
+rover:/# insmod buggy.ko
+rover:/# mount -t securityfs none /sys/kernel/security
+rover:/# echo integrity > /sys/kernel/security/lockdown
+rover:/# for f in $(find $zone/../.. -type f); do cat $f &>/dev/null || basename $f; done | sort -u
+check
+limit
+trim
+rover:/# echo buggy:limit=1M > /sys/module/rover/parameters/zones
+"""
 
 
 def steady(text):
@@ -25,7 +36,7 @@ def steady(text):
 class Sessions(unittest.TestCase):
     maxDiff = None
 
-    def check(self, page):
+    def check(self, page, sequel=""):
         linux = kernel.get()
         top = support.scratch(self) / "buggy"
         shutil.copytree(MANUAL / "examples/buggy", top)
@@ -34,6 +45,7 @@ class Sessions(unittest.TestCase):
         modules = kernel.build_modules(linux, clients=["Documentation/examples"])
 
         shown = "".join(map(textwrap.dedent, BLOCK.findall((MANUAL / page).read_text())))
+        shown += sequel
         commands = re.findall(f"(?m)^{PROMPT}(.*)", shown)
         self.assertGreater(len(commands), 5)
         script = "set +e\n" + "".join(f"echo {shlex.quote(PROMPT + line)}\n{line}\n"
@@ -48,4 +60,4 @@ class Sessions(unittest.TestCase):
         self.check("reports.rst")
 
     def test_troubleshooting(self):
-        self.check("troubleshooting.rst")
+        self.check("troubleshooting.rst", LOCKED_DOWN)
