@@ -8,20 +8,44 @@ PYTHON ?= python3
 
 # $(tool)FOLDER.NAME runs scripts/rovertools/FOLDER/NAME.py.
 tool = $(python) -m rovertools.
+quote = '$(subst ','\'',$(1))'
 # $(call option,name,VARIABLE) is --name='value' if the variable is set.
-option = $(if $($(2)),--$(1)='$(subst ','\'',$($(2)))')
-# The same for a file's name, in which a "$" is not make's to expand.
-path = $(if $(value $(2)),--$(1)='$(subst ','\'',$(value $(2)))')
+option = $(if $($(2)),--$(1)=$(call quote,$($(2))))
+
+# The variables that name files. To export one, make would expand it.
+inputs_and_outputs := TRACE MAP PICTURE DIR
+settings := KDIR IMAGE LINUX DESTDIR SCRIPT FILES ROVER_CACHE
+unexport $(inputs_and_outputs) $(settings)
+
+# $(call file_name,VARIABLE) is the file that one names. Not every shell expands the "~" in
+# MAP=~/x, so that is done here. A "$" is part of the name. Only a setting that names no file
+# as it stands may use make's syntax, as DESTDIR='$(CURDIR)/root' does.
+file_name = $(call untilde,$(if $(call is_for_make,$(1)),$($(1)),$(value $(1))))
+is_for_make = $(and $(filter $(settings),$(1)), \
+	$(strip $(foreach start,$(references),$(findstring $(start),$(value $(1))))), \
+	$(if $(call exists,$(call untilde,$(value $(1)))),,yes))
+references := $$( $${ $$$$
+exists = $(shell test -e $(call quote,$(1)) && echo yes)
+untilde = $(subst <start>,,$(subst <start>$(tilde),$(home),<start>$(1)))
+tilde = $(filter ~%,$(firstword $(subst /, ,$(subst $() ,_,$(1)))))
+home = $(or $(if $(filter ~,$(tilde)),$(value HOME)),$(wildcard $(tilde)),$(tilde))
+
+# $(call path,name,VARIABLE) is the option for a variable that names a file.
+path = $(if $(value $(2)),--$(1)=$(call quote,$(call file_name,$(2))))
+# What is not the name of one file is left to the shell: it may be a pattern, or a list.
+paths = $(if $(call exists,$(call file_name,$(1))),$(call quote,$(call file_name,$(1))),$($(1)))
 
 # The user's own kernel. IMAGE and LINUX are common names in the environment, where
 # they count only if they name a file.
 is_given = $(or $(filter command,$(origin $(1))), \
-	$(and $(filter environment,$(origin $(1))),$(wildcard $(value $(1)))))
-given = $(if $(call is_given,$(1)),ROVER_$(1)='$(subst ','\'',$($(1)))')
-python = $(foreach name,KDIR IMAGE LINUX,$(call given,$(name))) PYTHONPATH=scripts $(PYTHON)
+	$(and $(filter environment,$(origin $(1))),$(call exists,$(call file_name,$(1)))))
+given = $(if $(call is_given,$(1)),ROVER_$(1)=$(call quote,$(call file_name,$(1))))
+python = $(foreach each,KDIR IMAGE LINUX,$(call given,$(each))) \
+	$(if $(value ROVER_CACHE),ROVER_CACHE=$(call quote,$(call file_name,ROVER_CACHE))) \
+	PYTHONPATH=scripts $(PYTHON)
 
 # Debian's headers ask for BTF, which a module can do without if pahole is absent.
-kbuild = $(MAKE) -C $(KDIR) M=$(CURDIR) \
+kbuild = $(MAKE) -C $(call paths,KDIR) M=$(CURDIR) \
 	$(if $(shell command -v pahole),,CONFIG_DEBUG_INFO_BTF_MODULES=)
 
 .PHONY: modules have-headers shell clean help
@@ -31,8 +55,8 @@ modules: have-headers
 	+$(kbuild) modules
 
 have-headers:
-	@test -f $(KDIR)/Makefile || { \
-		echo "error: no kernel headers in $(KDIR)."; \
+	@test -f $(call paths,KDIR)/Makefile || { \
+		printf 'error: no kernel headers in %s.\n' $(call quote,$(call file_name,KDIR)); \
 		echo "Install linux-headers-$$(uname -r), or name others with KDIR=."; \
 		echo "\"make demo\" and \"make test\" need neither."; \
 		exit 1; } >&2
@@ -42,11 +66,11 @@ have-headers:
 ## make install [KDIR=]    install rover.ko and the headers, under DESTDIR if set
 install: have-headers
 	+$(kbuild) CONFIG_ROVER_BENCH= modules
-	@scripts/install add '$(DESTDIR)'
+	@scripts/install add $(call quote,$(call file_name,DESTDIR))
 
 ## make uninstall          remove them, for every kernel
 uninstall:
-	@scripts/install remove '$(DESTDIR)'
+	@scripts/install remove $(call quote,$(call file_name,DESTDIR))
 
 ## make deb                build the DKMS package, in out/
 deb:
@@ -57,10 +81,12 @@ deb:
 test-install:
 	@$(tool)checks.install $(call option,kernel,KERNEL)
 
-## make shell              a prompt in a guest that has the modules
-##     KERNEL=STOCK|kasan|rt|latest-kasan  FILES=files to copy in  SCRIPT=run this
+## make shell              a prompt in a guest, with the modules in / and none loaded
+##     KERNEL=STOCK|kasan|rt|latest-kasan  SCRIPT=run this in place of the prompt
+##     FILES=more files to copy to /; a module among them is not loaded: insmod it
 shell:
-	@$(tool)vm.shell $(call option,kernel,KERNEL) $(call option,script,SCRIPT) $(FILES)
+	@$(tool)vm.shell $(call option,kernel,KERNEL) $(call path,script,SCRIPT) \
+		-- $(call paths,FILES)
 
 .PHONY: adopt
 

@@ -28,7 +28,7 @@ def say(message: str) -> None:
 def given(variable: str) -> Optional[Path]:
     """Return the path that the user gave make as KDIR, IMAGE or LINUX."""
     text = os.environ.get(f"ROVER_{variable}")
-    return Path(os.path.expanduser(text)).absolute() if text else None
+    return Path(text).absolute() if text else None
 
 
 def environment(**extra: str) -> dict[str, str]:

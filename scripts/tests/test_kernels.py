@@ -172,10 +172,8 @@ class OwnKernel(InScratch):
 
         self.assertEqual(passed(IMAGE="debian:13", LINUX="1"), "")
         self.assertEqual(passed(IMAGE=f"{self.dir}/image"), f"ROVER_IMAGE={self.dir}/image\n")
-        self.assertEqual(passed("KDIR=~/a", "IMAGE=it's here", "LINUX=c"),
-                         "ROVER_IMAGE=it's here\nROVER_KDIR=~/a\nROVER_LINUX=c\n")
-        os.environ.update(ROVER_KDIR="~/a", HOME="/home/b")
-        self.assertEqual(host.given("KDIR"), Path("/home/b/a"))
+        self.assertEqual(passed("KDIR=~/a", "IMAGE=it's here", "LINUX=c", HOME="/home/b"),
+                         "ROVER_IMAGE=it's here\nROVER_KDIR=/home/b/a\nROVER_LINUX=c\n")
 
 
 class OwnTree(InScratch):

@@ -14,7 +14,7 @@ from typing import Sequence
 
 from .. import host
 from ..host import ToolError
-from . import guest, kernel
+from . import guest, kernel, shell
 
 # What an earlier build or a version control system left. An object may be a shipped one.
 LEFT_OUT = (".git", ".*.cmd", ".tmp_*", "*.ko", "*.mod", "*.mod.[co]", "Module.symvers",
@@ -23,14 +23,6 @@ LEFT_OUT = (".git", ".*.cmd", ".tmp_*", "*.ko", "*.mod", "*.mod.[co]", "Module.s
 UNSAFE = re.compile(r"[^\w./+-]", re.A)
 # What is copied from around the directory, unless there are more files than this.
 SOURCES, MOST_AROUND = (".c", ".h", ".S", ".mk"), 20_000
-GREETING = """
-echo 'The modules are in /. Try:'
-echo '  insmod rover.ko debug=*'
-echo '  insmod {module}'
-echo '  cat /sys/kernel/debug/rover/summary'
-echo '"exit" ends the guest, and so does Ctrl-A X.'
-PS1='rover:\\w# ' sh -i
-"""
 
 
 def copy(source: Path, target: Path, above: Sequence[Path] = ()) -> None:
@@ -128,8 +120,8 @@ def main() -> None:
     args = parser.parse_args()
     if not args.dir:
         raise ToolError("name the module's directory: make adopt DIR=path")
-    source = kbuild_file(Path(os.path.expanduser(args.dir))).parent
-    script = Path(os.path.expanduser(args.script)).read_bytes() if args.script else None
+    source = kbuild_file(Path(args.dir)).parent
+    script = Path(args.script).read_bytes() if args.script else None
 
     linux = kernel.get(guest.prepare(args.kernel))
     rover = build_rover(linux)
@@ -149,7 +141,7 @@ def main() -> None:
         elif linux.user_mode:
             raise ToolError("User Mode Linux has no prompt: give a script")
         else:
-            machine.interact(GREETING.format(module=modules[0].name))
+            machine.interact(shell.prompt("debug=*", [module.name for module in modules]))
 
 
 if __name__ == "__main__":

@@ -165,7 +165,7 @@ class Guest:
         initramfs.write(scratch / "root", {
             "init": Path(__file__).with_name("guest-init.sh"),
             **_busybox(),
-            "script": (loads + script).encode(),
+            "script": (loads + script).encode(errors="surrogateescape"),
             **{f"{name}.ko": data for name, data in own.items()},
             **{module.name: module for module in self.modules}, **files})
 
