@@ -348,6 +348,54 @@ static void destroyed_zone_with_leaks_is_an_orphan(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, rvt_eventually(!rvt_read_value(test, "stats", "orphans")));
 }
 
+/* The rows of "orphans", after its header. */
+static const char *orphan_rows(struct kunit *test)
+{
+	const char *text = rvt_read(test, "orphans");
+
+	return RVT_MUST(test, strchr(text, '\n')) + 1;
+}
+
+static void orphans_of_one_name_have_a_row_each(struct kunit *test)
+{
+	void *small = leak_from(test, rvt_zone(test)), *large[2];
+	struct rover_zone *zone = rvt_zone(test);
+	u64 held[2], bytes[2], blocks[2];
+	const char *rows;
+	int end = 0;
+
+	for (int i = 0; i < ARRAY_SIZE(large); i++)
+		large[i] = RVT_MUST(test, rover_alloc_pages(zone, 2, GFP_KERNEL));
+	KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone)), 2);
+	rvt_expect_zone_leak(test, 2);
+	RVT_MUST(test, rover_alloc(rvt_zone(test), 8, GFP_KERNEL));	/* a live namesake */
+
+	KUNIT_EXPECT_STREQ(test, RVT_MUST(test, rvt_row(test, rvt_read(test, "orphans"), "name")),
+			   "held leaked_bytes leaked_blocks");
+	rows = orphan_rows(test);
+	if (sscanf(rows, "kunit %llu %llu %llu kunit %llu %llu %llu%n", &held[0], &bytes[0],
+		   &blocks[0], &held[1], &bytes[1], &blocks[1], &end) != 6)
+		KUNIT_FAIL_AND_ABORT(test, "%s", rows);
+	KUNIT_EXPECT_STREQ(test, rows + end, "\n");
+	KUNIT_EXPECT_EQ(test, bytes[0], 64);
+	KUNIT_EXPECT_EQ(test, blocks[0], 1);
+	KUNIT_EXPECT_EQ(test, bytes[1], 8 * PAGE_SIZE);
+	KUNIT_EXPECT_EQ(test, blocks[1], 2);
+	KUNIT_EXPECT_GE(test, held[0], PAGE_SIZE);
+	KUNIT_EXPECT_GE(test, held[1], bytes[1]);
+	KUNIT_EXPECT_EQ(test, rvt_read_value(test, "stats", "orphan_bytes"), held[0] + held[1]);
+
+	rover_free(small);
+	rover_free(large[0]);
+	KUNIT_EXPECT_TRUE(test, rvt_eventually(rvt_read_value(test, "stats", "orphans") == 1));
+	RVT_EXPECT_MATCH(test, rvt_row(test, orphan_rows(test), "kunit"),
+			 rvt_path(test, "* %lu 1", 4 * PAGE_SIZE));
+	rover_free(large[1]);
+	KUNIT_EXPECT_TRUE(test, rvt_eventually(!rvt_read_value(test, "stats", "orphans")));
+	KUNIT_EXPECT_STREQ(test, orphan_rows(test), "");
+	KUNIT_EXPECT_EQ(test, rvt_read_value(test, "stats", "orphan_bytes"), 0);
+}
+
 /* A script may wait for the count to fall, and then unload rover. A pin holds up the release. */
 static void orphan_is_counted_until_it_is_released(struct kunit *test)
 {
@@ -365,6 +413,7 @@ static void orphan_is_counted_until_it_is_released(struct kunit *test)
 	rover_free(block);
 	KUNIT_EXPECT_TRUE(test, rvt_eventually(READ_ONCE(zone->owner.state) == ROVER_CLOSED));
 	KUNIT_EXPECT_EQ(test, rvt_read_value(test, "stats", "orphans"), 1);
+	KUNIT_EXPECT_STREQ(test, orphan_rows(test), "");
 	rover_owner_unpin(&zone->owner);
 	KUNIT_EXPECT_TRUE(test, rvt_eventually(!rvt_read_value(test, "stats", "orphans")));
 }
@@ -409,6 +458,7 @@ static struct kunit_case debugfs_cases[] = {
 	KUNIT_CASE(files_are_for_root_and_outlive_their_zone),
 	KUNIT_CASE(readers_race_with_discard),
 	KUNIT_CASE(destroyed_zone_with_leaks_is_an_orphan),
+	KUNIT_CASE(orphans_of_one_name_have_a_row_each),
 	KUNIT_CASE(orphan_is_counted_until_it_is_released),
 	KUNIT_CASE(tracepoints_follow_a_block),
 	{}

@@ -32,7 +32,7 @@ holds() {
 
 test_every_allocator_has_its_files() {
 	furnish
-	for file in summary stats heaps/buffer-heap/stats heaps/buffer-heap/map \
+	for file in summary orphans stats heaps/buffer-heap/stats heaps/buffer-heap/map \
 		ranges/range/stats ranges/range/map arenas/buffer-arena/stats \
 		stacks/buffer-stack/stats; do
 		[ -f "$DEBUG/$file" ] || fail "no $file"
@@ -53,7 +53,7 @@ test_files_go_with_their_allocators() {
 	furnish
 	rmmod rover_client
 	expect "files left" "$(find "$DEBUG" -type f ! -path '*/default/*' ! -path '*/fail_*' |
-		sort | xargs)" = "$DEBUG/stats $DEBUG/summary"
+		sort | xargs)" = "$DEBUG/orphans $DEBUG/stats $DEBUG/summary"
 	rmmod rover
 	[ ! -e "$DEBUG" ]
 }

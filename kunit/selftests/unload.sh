@@ -47,6 +47,8 @@ test_leaked_zone_keeps_rover_loaded_until_freed() {
 	rmmod rover_client
 	is "$DEBUG" orphans = 1
 	! rmmod rover 2>/dev/null || fail "rover was removed under leaked blocks"
+	expect "the orphan" "$(awk 'NR > 1 { print $1, $4 }' "$DEBUG/orphans")" = "client 6"
+	is "$DEBUG" orphan_bytes -gt 112000
 
 	insmod /rover_client.ko
 	client create
@@ -56,5 +58,6 @@ test_leaked_zone_keeps_rover_loaded_until_freed() {
 	is "$DEBUG" orphans = 1
 	client free
 	soon 20 "$DEBUG" orphans = 0
+	is "$DEBUG" orphan_bytes = 0
 	is "$DEBUG" errors = 0
 }

@@ -27,6 +27,7 @@ void rover_debugfs_exit(void);
 
 /* show.c. The file's private data is the owner, if it has one. */
 int rover_summary_show(struct seq_file *m, void *unused);
+int rover_orphans_show(struct seq_file *m, void *unused);
 int rover_totals_show(struct seq_file *m, void *unused);
 int rover_stats_show(struct seq_file *m, void *unused);
 int rover_map_show(struct seq_file *m, void *unused);

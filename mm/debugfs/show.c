@@ -31,6 +31,42 @@ int rover_summary_show(struct seq_file *m, void *unused)
 	return 0;
 }
 
+/*
+ * Move the pin to the next orphaned zone; nothing else at the root can be an orphan. The
+ * free of its last block, in whatever context, only wakes the reaper, which waits for the pin.
+ */
+static struct rover_owner *next_orphan(struct rover_owner *owner)
+{
+	do {
+		owner = rover_owner_next(&rover_root, owner);
+	} while (owner && READ_ONCE(owner->state) != ROVER_ORPHAN);
+	return owner;
+}
+
+int rover_orphans_show(struct seq_file *m, void *unused)
+{
+	struct rover_owner *owner = NULL;
+	struct rover_stats s;
+
+	seq_printf(m, "%-20s %11s %13s %13s\n", "name", "held", "leaked_bytes", "leaked_blocks");
+	while ((owner = next_orphan(owner))) {
+		rover_owner_stats(owner, &s);
+		seq_printf(m, "%-20s %11llu %13llu %13llu\n", owner->name, s.held, s.used,
+			   s.allocs - s.frees);
+	}
+	return 0;
+}
+
+static u64 orphan_bytes(void)
+{
+	struct rover_owner *owner = NULL;
+	u64 pages = 0;
+
+	while ((owner = next_orphan(owner)))
+		pages += READ_ONCE(owner->pages);
+	return pages << PAGE_SHIFT;
+}
+
 static void put(struct seq_file *m, const char *key, u64 value)
 {
 	seq_printf(m, "%s %llu\n", key, value);
@@ -41,6 +77,7 @@ int rover_totals_show(struct seq_file *m, void *unused)
 	put(m, "errors", rover_foreign_frees());
 	put(m, "orphans", rover_zone_orphans());
 	put(m, "metadata", rover_pagemap_size());
+	put(m, "orphan_bytes", orphan_bytes());
 	return 0;
 }
 

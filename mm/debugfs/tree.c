@@ -31,6 +31,7 @@ static struct dentry *root;
 static DEFINE_MUTEX(group_mutex);
 
 DEFINE_SHOW_ATTRIBUTE(rover_summary);
+DEFINE_SHOW_ATTRIBUTE(rover_orphans);
 DEFINE_SHOW_ATTRIBUTE(rover_totals);
 DEFINE_SHOW_ATTRIBUTE(rover_stats);
 DEFINE_SHOW_ATTRIBUTE(rover_map);
@@ -165,6 +166,7 @@ const struct rover_observer * __init rover_debugfs_init(void)
 
 	root = debugfs_create_dir("rover", NULL);
 	debugfs_create_file("summary", 0400, root, NULL, &rover_summary_fops);
+	debugfs_create_file("orphans", 0400, root, NULL, &rover_orphans_fops);
 	debugfs_create_file("stats", 0400, root, NULL, &rover_totals_fops);
 	debugfs_create_dir(group_names[ROVER_KIND_HEAP], root);
 	debugfs_create_dir(group_names[ROVER_KIND_RANGE], root);
