@@ -11,17 +11,31 @@ import curses
 import errno
 import json
 import os
+import re
 import signal
+import stat
 import sys
 import tempfile
 import time
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Optional
+from typing import Iterable, Optional, Union
 
 Stats = dict[str, int]
-Snapshot = dict[str, dict[str, Stats]]      # by kind, then by name
+
+DEBUGFS = Path("/sys/kernel/debug/rover")
+HOW_TO_COPY = (f"To make a good copy, run `cp -r {DEBUGFS} DIRECTORY` as root, and pack or "
+               "send that.\ntar, rsync and scp get empty files from debugfs itself, which "
+               "gives every size as 0.")
+MAX_FILE = 16 << 20
+NAME = re.compile(r"[\w.:@-]+", re.ASCII)
+NUMBER = re.compile(r"[0-9]{1,20}")
+# What reading an allocator's files gives once it has been destroyed.
+GONE = (errno.ENOENT, errno.EIO, errno.ENODEV)
 
 KINDS = ("zone", "heap", "range", "arena", "stack")
+KINDS_IN_ZONE = ("heap", "cache", "pool", "arena", "stack")
 COUNTERS = {
     "allocs": "Blocks handed out",
     "frees": "Blocks taken back",
@@ -40,6 +54,18 @@ SIZES = {
     "limit": "The most that may be held, or 0 for no limit",
     "reserve": "The least that is held",
 }
+# The keys that every release has written.
+MODULE_KEYS = ("errors", "orphans")
+KEYS = (*(key for key in SIZES if key not in ("limit", "reserve")), *COUNTERS,
+        "internal_fragmentation", "external_fragmentation")
+ZONE_KEYS = (*KEYS, "limit", "reserve", "pinned", "buddy_bytes", "slab_bytes", "heap_bytes",
+             "page_bytes", "arena_bytes", "pool_bytes")
+# The columns of "orphans" after the name, each with its metric.
+ORPHAN_COLUMNS = {
+    "held": ("orphan_held_bytes", "Pages that destroyed zones of this name hold"),
+    "leaked_bytes": ("orphan_leaked_bytes", "The usable size of their leaked blocks"),
+    "leaked_blocks": ("orphan_leaked_blocks", "The number of their leaked blocks"),
+}
 # The view's columns after the name, and the keys that sort by them.
 COLUMNS = ("kind", "held", "used", "limit", "full", "allocs/s", "frees/s",
            "failures", "errors")
@@ -47,36 +73,157 @@ SORT_KEYS = {"n": "name", "h": "held", "u": "used", "a": "allocs/s",
              "f": "failures", "e": "errors"}
 
 
-def _stats(path: Path) -> Stats:
-    pairs = (line.split() for line in path.read_text().splitlines())
-    return {pair[0]: int(pair[1]) for pair in pairs
-            if len(pair) == 2 and pair[1].isdecimal()}
+class Failure(Exception):
+    """What main() reports by its message alone."""
+
+
+class BadFile(Failure):
+    """A file or directory that is not as rover.ko makes it."""
+
+    def __init__(self, path: Path, fault: str) -> None:
+        super().__init__(f"{path}: {fault}")
+
+
+@dataclass
+class Allocator:
+    """A directory's "stats", and in a zone the allocators inside, by kind and name."""
+
+    stats: Stats
+    inside: dict[str, dict[str, "Allocator"]] = field(default_factory=dict)
+
+
+@dataclass
+class Snapshot:
+    """One reading of the whole tree."""
+
+    module: Stats
+    allocators: dict[str, dict[str, Allocator]]     # by kind, then by name
+    orphans: Optional[list[tuple[str, Stats]]]      # None if there are some, but no list
+
+
+def _rows(path: Path) -> list[tuple[int, list[str]]]:
+    """Return the number and the words of each line that has any."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MAX_FILE + 1)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error
+    if len(data) > MAX_FILE:
+        raise BadFile(path, "it is too large to be one of rover's files")
+    text = data.decode(json.detect_encoding(data), "replace")
+    if not text.strip():
+        raise BadFile(path, "it is empty")
+    if not text.rstrip(" \t").endswith(("\n", "\r")):
+        raise BadFile(path, "its last line has no end, so it may be cut short")
+    return [(number, line.split()) for number, line in enumerate(text.splitlines(), 1)
+            if line.strip()]
+
+
+def _bad_line(path: Path, number: int, words: list[str], wanted: str) -> BadFile:
+    return BadFile(path, f"line {number} is not {wanted}: {' '.join(words)[:60]!a}")
+
+
+def _require(path: Path, found: Iterable[str], keys: Iterable[str]) -> None:
+    if missing := [key for key in keys if key not in found]:
+        raise BadFile(path, f"it lacks {', '.join(missing)}")
+
+
+def _stats(path: Path, keys: Iterable[str]) -> Stats:
+    stats: Stats = {}
+    for number, words in _rows(path):
+        if len(words) != 2 or not NAME.fullmatch(words[0]) or not NUMBER.fullmatch(words[1]):
+            raise _bad_line(path, number, words, "a key and a number")
+        if words[0] in stats:
+            raise BadFile(path, f"line {number} repeats {words[0]}")
+        stats[words[0]] = int(words[1])
+    _require(path, stats, keys)
+    return stats
+
+
+def _orphans(path: Path) -> list[tuple[str, Stats]]:
+    (number, header), *rows = _rows(path)
+    if header[0] != "name":
+        raise _bad_line(path, number, header, "the header")
+    _require(path, header, ORPHAN_COLUMNS)
+    for number, words in rows:
+        if (len(words) != len(header) or not NAME.fullmatch(words[0])
+                or not all(map(NUMBER.fullmatch, words[1:]))):
+            raise _bad_line(path, number, words, f"a name and {len(header) - 1} numbers")
+    return [(name, dict(zip(header[1:], map(int, values)))) for _, (name, *values) in rows]
+
+
+def _group(parent: Path, kind: str, live: bool) -> dict[str, Allocator]:
+    """Return the allocators of one kind in a directory."""
+    try:
+        paths = sorted(path for path in (parent / f"{kind}s").iterdir() if path.is_dir())
+    except FileNotFoundError:
+        return {}       # the directory comes with its first allocator
+    group = {}
+    for path in paths:
+        if not NAME.fullmatch(path.name):
+            raise BadFile(path, "no allocator can have this name")
+        try:
+            found = Allocator(_stats(path / "stats", ZONE_KEYS if kind == "zone" else KEYS))
+            if kind == "zone":
+                found.inside = {each: _group(path, each, live) for each in KINDS_IN_ZONE}
+            group[path.name] = found
+        except OSError as error:
+            if error.errno not in GONE or (not live and path.exists()):
+                raise
+    return group
+
+
+def _is_live(root: Path) -> bool:
+    """Only in debugfs itself does a file of size 0 have anything in it."""
+    with open(root / "stats", "rb") as file:
+        return not os.fstat(file.fileno()).st_size and bool(file.read(1))
+
+
+def _read(root: Path, live: bool) -> Snapshot:
+    listed = (root / "orphans").exists()
+    module = _stats(root / "stats", MODULE_KEYS + ("orphan_bytes",) * listed)
+    orphans = _orphans(root / "orphans") if listed else None if module["orphans"] else []
+    allocators = {kind: _group(root, kind, live) for kind in KINDS}
+    if not live and orphans is not None and len(orphans) < module["orphans"]:
+        raise BadFile(root / "orphans", f"it lists {len(orphans)} of {module['orphans']} orphans")
+    if not live and not allocators["zone"]:
+        raise BadFile(root / "zones", "not even the default zone is there")
+    return Snapshot(module, allocators, orphans)
 
 
 def read(root: Path) -> Snapshot:
-    """Return the statistics of each allocator, and of the module."""
-    snapshot = {"module": {"rover": _stats(root / "stats")}}
-    for kind in KINDS:
-        snapshot[kind] = {}
-        for path in sorted(root.glob(f"{kind}s/*/stats")):
-            try:
-                snapshot[kind][path.parent.name] = _stats(path)
-            except OSError as error:
-                # Any of these means that it has just been destroyed.
-                if error.errno not in (errno.ENOENT, errno.EIO, errno.ENODEV):
-                    raise
-    return snapshot
+    """Return all that rover's directory in debugfs says, or a copy of it."""
+    live = root == DEBUGFS
+    try:
+        live = _is_live(root)
+        return _read(root, live)
+    except BadFile as error:
+        raise Failure(f"{error}" if live else f"{error}\n{HOW_TO_COPY}") from error
+    except OSError as error:
+        if isinstance(error, PermissionError):
+            cure = "; run this as root"
+        elif live:
+            cure = "; is rover.ko loaded, and debugfs mounted?"
+        else:
+            cure = f"\n{HOW_TO_COPY}"
+        raise Failure(f"cannot read {error.filename or root}: {error.strerror}{cure}") from error
+
+
+def _tree(groups: dict[str, dict[str, Allocator]]) -> dict[str, object]:
+    return {f"{kind}s": {name: {**each.stats, **_tree(each.inside)}
+                         for name, each in group.items()}
+            for kind, group in groups.items()}
 
 
 def as_json(snapshot: Snapshot) -> str:
     """Return every key, under the names of debugfs's directories."""
-    return json.dumps({"module": snapshot["module"]["rover"],
-                       **{f"{kind}s": snapshot[kind] for kind in KINDS}},
-                      indent=2) + "\n"
+    orphans = snapshot.orphans and [{"name": name, **row} for name, row in snapshot.orphans]
+    return json.dumps({"module": snapshot.module, **_tree(snapshot.allocators),
+                       "orphans": orphans}, indent=2) + "\n"
 
 
 def as_prometheus(snapshot: Snapshot) -> str:
-    """Return the text format. rover's names never need escaping."""
+    """Return the text format. What NAME matches needs no escaping."""
     lines = []
 
     def family(metric: str, text: str, samples: dict[str, int]) -> None:
@@ -89,14 +236,22 @@ def as_prometheus(snapshot: Snapshot) -> str:
     for unit, keys in ("bytes", SIZES), ("total", COUNTERS):
         for key, text in keys.items():
             family(f"{key}_{unit}", text,
-                   {f'{{kind="{kind}",name="{name}"}}': stats[key]
-                    for kind in KINDS for name, stats in snapshot[kind].items()
-                    if key in stats})
-    module = snapshot["module"]["rover"]
-    family("foreign_frees_total", "Frees of pointers that were never rover's",
-           {"": module.get("errors", 0)})
-    family("orphaned_zones", "Destroyed zones that still have leaked blocks",
-           {"": module.get("orphans", 0)})
+                   {f'{{kind="{kind}",name="{name}"}}': each.stats[key]
+                    for kind, group in snapshot.allocators.items()
+                    for name, each in group.items() if key in each.stats})
+    for key, metric, text in (
+            ("errors", "foreign_frees_total", "Frees of pointers that were never rover's"),
+            ("orphans", "orphaned_zones", "Destroyed zones that still have leaked blocks"),
+            ("orphan_bytes", "orphaned_bytes", "Pages that all those zones hold")):
+        if key in snapshot.module:
+            family(metric, text, {"": snapshot.module[key]})
+    for key, (metric, text) in ORPHAN_COLUMNS.items():
+        # Two samples cannot have the same labels, so namesakes are added up.
+        sums: dict[str, int] = {}
+        for name, row in snapshot.orphans or ():
+            labels = f'{{name="{name}"}}'
+            sums[labels] = sums.get(labels, 0) + row[key]
+        family(metric, text, sums)
     return "\n".join(lines) + "\n"
 
 
@@ -108,31 +263,49 @@ def _short(value: float, base: int) -> str:
     return f"{value:.1f}{suffix}" if suffix else f"{value:.0f}"
 
 
+def headline(snapshot: Snapshot) -> str:
+    """Return the totals in a line."""
+    zones, module = snapshot.allocators["zone"].values(), snapshot.module
+    held = sum(zone.stats["held"] for zone in zones)
+    orphans = f"{module['orphans']} orphans"
+    if module["orphans"] and "orphan_bytes" in module:
+        orphans += f" hold {_short(module['orphan_bytes'], 1024)}"
+    return (f"rover: {len(zones)} zones hold {_short(held, 1024)}, {orphans}, "
+            f"{module['errors']} foreign frees")
+
+
+def _figures(kind: str, stats: Stats, old: Optional[Allocator],
+             seconds: float) -> dict[str, float]:
+    """Return those of an allocator's columns that have a value."""
+    figures: dict[str, float] = {key: stats[key] for key in ("held", "used", "failures", "errors")}
+    for key in "allocs", "frees":
+        # A count falls when a name is used again.
+        if old and stats[key] >= old.stats[key]:
+            figures[f"{key}/s"] = (stats[key] - old.stats[key]) / seconds
+    if kind == "zone" and stats["limit"]:
+        figures.update(limit=stats["limit"], full=stats["held"] / stats["limit"])
+    elif kind != "zone" and stats["held"]:
+        figures["full"] = 1 - stats["free"] / stats["held"]
+    return figures
+
+
+def _cell(column: str, value: float) -> str:
+    return f"{value:.0%}" if column == "full" else _short(value, 1024 if column in SIZES else 1000)
+
+
 def table(now: Snapshot, before: Optional[Snapshot] = None,
           seconds: float = 1, order: str = "held",
           width: int = 80) -> list[str]:
-    """Return a heading and a row for each allocator, largest first."""
-    rows = []
-    for kind in KINDS:
-        for name, stats in now[kind].items():
-            old = before[kind].get(name) if before else None
-            values: dict[str, float] = {key: stats.get(key, 0)
-                                        for key in (*SIZES, *COUNTERS)}
-            cells = {key: _short(values[key], 1024 if key in SIZES else 1000)
-                     for key in values} | {"kind": kind}
-            for key in "allocs", "frees":
-                # A count falls when a name is used again.
-                if old and values[key] >= old.get(key, 0):
-                    rate = (values[key] - old.get(key, 0)) / seconds
-                    values[f"{key}/s"] = rate
-                    cells[f"{key}/s"] = _short(rate, 1000)
-            room = values["limit" if kind == "zone" else "held"]
-            taken = values["held"] - (kind != "zone") * values["free"]
-            if room:
-                cells["full"] = f"{taken / room:.0%}"
-            if not values["limit"]:
-                del cells["limit"]
-            rows.append((-values.get(order, 0), name, cells))
+    """Return a heading and a row for each allocator and orphan, largest first."""
+    entries = [(name, kind, _figures(kind, each.stats,
+                                     before.allocators[kind].get(name) if before else None,
+                                     seconds))
+               for kind, group in now.allocators.items() for name, each in group.items()]
+    entries += [(name, "orphan", {"held": row["held"], "used": row["leaked_bytes"]})
+                for name, row in now.orphans or ()]
+    rows = [(-figures.get(order, 0), name,
+             {"kind": kind, **{column: _cell(column, figures[column]) for column in figures}})
+            for name, kind, figures in entries]
 
     widths = {c: max(len(c), 4 if c == "full" else 6) + 1 for c in COLUMNS}
     longest = max((len(row[1]) for row in rows), default=0)
@@ -152,8 +325,7 @@ def _draw(screen: "curses.window", top: str, lines: list[str],
     height, width = screen.getmaxyx()
     keys = " ".join(f"[{name[0]}]{name[1:]}" for name in SORT_KEYS.values())
     screen.erase()
-    for y, text in enumerate([f"{top}; sorted by {order}",
-                              f"sort by {keys}; [q]uit", *lines][:height]):
+    for y, text in enumerate([top, f"sorted by {order}; {keys}; [q]uit", *lines][:height]):
         screen.addnstr(y, 0, text.ljust(width), width - 1,
                        curses.A_REVERSE if y == 2 else curses.A_NORMAL)
     screen.refresh()
@@ -165,14 +337,9 @@ def watch(screen: "curses.window", root: Path, delay: float) -> None:
     curses.use_default_colors()
     while True:
         now, moment = read(root), time.monotonic()
-        module = now["module"]["rover"]
-        held = sum(stats.get("held", 0) for stats in now["zone"].values())
-        top = (f"rover: {len(now['zone'])} zones hold {_short(held, 1024)}, "
-               f"{module.get('orphans', 0)} orphans, "
-               f"{module.get('errors', 0)} foreign frees")
         while True:
-            _draw(screen, top, table(now, before, moment - then, order,
-                                     screen.getmaxyx()[1]), order)
+            _draw(screen, headline(now), table(now, before, moment - then, order,
+                                               screen.getmaxyx()[1]), order)
             left = moment + delay - time.monotonic()
             screen.timeout(max(int(left * 1000), 0))
             key = screen.getch()
@@ -184,12 +351,56 @@ def watch(screen: "curses.window", root: Path, delay: float) -> None:
         before, then = now, moment
 
 
-def _replace(path: Path, text: str) -> None:
+def _descriptor(path: Path) -> Optional[int]:
+    """Return which of this process's open files a link such as /dev/stdout stands for."""
+    while path.is_symlink():
+        if os.path.realpath(path.parent) == os.path.realpath("/proc/self/fd"):
+            return int(path.name)
+        path = path.parent / os.readlink(path)
+    return None
+
+
+def _write_into(target: Union[int, Path], text: str) -> None:
+    with open(target, "w", closefd=isinstance(target, Path)) as file:
+        file.write(text)
+
+
+def _replace(path: Path, text: str, old: Optional[os.stat_result]) -> None:
     """Write a file so that a collector never sees half of it."""
     with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
         new = Path(scratch, "new")
         new.write_text(text)
+        if old:
+            # Either may be more than this user can give away.
+            for user, group in (-1, old.st_gid), (old.st_uid, -1):
+                with suppress(OSError):
+                    os.chown(new, user, group)
+            new.chmod(stat.S_IMODE(old.st_mode))
         os.replace(new, path)
+
+
+def _save(path: Path, text: str) -> None:
+    try:
+        old = path.stat()
+    except FileNotFoundError:
+        old = None
+    if (descriptor := _descriptor(path)) is not None:
+        _write_into(descriptor, text)
+    elif old and not stat.S_ISREG(old.st_mode):
+        _write_into(path, text)
+    else:
+        _replace(Path(os.path.realpath(path)), text, old)
+
+
+def write(path: Optional[Path], text: str) -> None:
+    """Print a text, or put it where a path leads. Only a regular file is replaced."""
+    try:
+        if path:
+            _save(path, text)
+        else:
+            _write_into(1, text)
+    except OSError as error:
+        raise Failure(f"cannot write {path or 'the output'}: {error.strerror}") from error
 
 
 def _seconds(text: str) -> float:
@@ -198,43 +409,31 @@ def _seconds(text: str) -> float:
     return float(text)
 
 
-def _explain(root: Path, error: OSError) -> str:
-    if not str(error.filename).startswith(str(root / "stats")):
-        return str(error)
-    cure = ("run this as root" if isinstance(error, PermissionError) else
-            "is rover.ko loaded, and debugfs mounted?")
-    return f"cannot read {root}: {error.strerror}; {cure}"
-
-
 def main() -> None:
     """Run the viewer."""
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print once")
     form.add_argument("--prometheus", action="store_true", help="print once")
     parser.add_argument("--output", type=Path, metavar="FILE",
-                        help="replace this file in one step, not stdout")
+                        help="write here; a regular file is replaced in one step")
     parser.add_argument("--delay", type=_seconds, default=1.0,
                         metavar="SECONDS", help="between updates (default 1)")
-    parser.add_argument("--root", type=Path, metavar="DIRECTORY",
-                        default=Path("/sys/kernel/debug/rover"),
-                        help="rover's debugfs directory, or a copy of it")
+    parser.add_argument("--root", type=Path, metavar="DIRECTORY", default=DEBUGFS,
+                        help="rover's debugfs directory, or a copy made with cp -r")
     args = parser.parse_args()
-    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     try:
         snapshot = read(args.root)
         if args.json or args.prometheus:
             text = (as_json if args.json else as_prometheus)(snapshot)
-        elif args.output or not (sys.stdin.isatty() and sys.stdout.isatty()):
+        elif args.output or not (os.isatty(0) and os.isatty(1)):
             text = "\n".join(table(snapshot, width=200)) + "\n"
         else:
             return curses.wrapper(watch, args.root, args.delay)
-        if args.output:
-            _replace(args.output, text)
-        else:
-            print(text, end="")
-    except OSError as error:
-        sys.exit(f"error: {_explain(args.root, error)}")
+        write(args.output, text)
+    except Failure as error:
+        sys.exit(f"error: {error}")
     except curses.error as error:
         sys.exit(f"error: cannot use this terminal ({error}); "
                  "set TERM, or pipe the output")

@@ -4,13 +4,16 @@
 import json
 import re
 import shlex
+import shutil
 import time
 import unittest
+from pathlib import Path
 
 import support
 from rovertools import debian_python, host, packages, top
 from rovertools.traces import reader
 from rovertools.traces.footprint import INSMOD, RMMOD, Workload
+from rovertools.vm import initramfs
 
 SCRIPT = """
 replay start general
@@ -19,11 +22,10 @@ cd /sys/kernel/debug/rover
 cat zones/replay/slabinfo >/out/slabinfo
 unshare -m sh -c 'mount --bind zones/replay/slabinfo /proc/slabinfo &&
     /usr/bin/slabtop -o' >/out/slabtop
-for file in $(find . -name stats); do
-    mkdir -p /out/rover/${file%/*}
-    cat $file >/out/rover/$file
-done
+/usr/bin/cp -r /sys/kernel/debug/rover /out/rover
 cd /
+mkdir /out/by-tar
+tar -C /sys/kernel/debug/rover -c . | tar -C /out/by-tar -x
 replay stop
 """
 PARSE = """
@@ -42,7 +44,9 @@ class Monitoring(unittest.TestCase):
         work = Workload("network", cls.events)
         cls.saved = support.run(
             INSMOD + work.load() + SCRIPT + RMMOD,
-            work.files() | support.program("procps", "/usr/bin/slabtop")).files
+            work.files() | support.program("procps", "/usr/bin/slabtop")
+            | {"/usr/bin/cp": Path(shutil.which("cp")),
+               **initramfs.libraries(Path(shutil.which("cp")))}).files
 
     def setUp(self):
         self.top = support.scratch(self, self.saved)
@@ -60,6 +64,20 @@ class Monitoring(unittest.TestCase):
         zone = json.loads(host.run(*self.viewer, "--json"))["zones"]["replay"]
         self.assertEqual((zone["allocs"], zone["frees"]),
                          (self.events.allocations, self.events.frees))
+
+    def test_json_has_every_stats_file(self):
+        document = json.loads(host.run(*self.viewer, "--json"))
+        files = list((self.top / "rover").glob("*/**/stats"))
+        self.assertIn(self.top / "rover/zones/replay/heaps/general/stats", files)
+        for path in files:
+            found = document
+            for part in path.parent.relative_to(self.top / "rover").parts:
+                found = found[part]
+            self.assertLessEqual(support.keys(path.read_text()).items(), found.items())
+
+    def test_a_copy_by_tar_is_refused(self):
+        with self.assertRaisesRegex(host.ToolError, "by-tar/stats: it is empty\n.*cp -r"):
+            host.run(top.__file__, "--root", self.top / "by-tar")
 
     def test_prometheus_text_parses(self):
         packages.require("python3-prometheus-client")
@@ -92,7 +110,7 @@ class Monitoring(unittest.TestCase):
         self.wait_for(r"\nreplay +zone .*\ndefault +zone")
         self.tmux("send-keys", "n")
         self.wait_for(r"\ndefault +zone .*\nreplay +zone")
-        (self.top / "rover/zones/replay/stats").unlink()
+        (self.top / "rover/zones/replay").rename(self.top / "gone")
         self.wait_for(r"\ndefault +zone .*\n\n")
         self.tmux("send-keys", "q")
         self.wait_for("status 0")
