@@ -2,6 +2,7 @@
 """Draw the saved debugfs "map" of a heap or range, as text and a picture."""
 
 import argparse
+import io
 import re
 import shutil
 from collections import Counter
@@ -24,6 +25,8 @@ ROVER_COLOUR = "#e02020"
 ROWS, COLUMNS = 32, 1024
 BLOCK = re.compile(rf"\s*([0-9]{{1,20}})\s+([0-9]{{1,20}})\s+"
                    rf"({'|'.join(STATES)}|sentinel)(\s+rover)?\s*")
+# What "grep --color" or a terminal's log adds.
+COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")
 
 
 @dataclass(frozen=True)
@@ -42,9 +45,13 @@ class Map:
     def __init__(self, lines: Iterable[str]) -> None:
         self.blocks: list[Block] = []
         self.end = 0
-        for number, line in enumerate(lines, 1):
+        number = 0
+        for number, line in enumerate((COLOUR.sub("", line) for line in lines), 1):
             if line.strip() and not line.lstrip().startswith("#"):
                 self._add(number, line)
+        if not number:
+            raise ToolError("it is empty; save the file `map` with cat or cp, since tar, rsync "
+                            "and scp get nothing from debugfs")
         if not any(block.size for block in self.blocks):
             raise ToolError("it lists no blocks; save the file `map` while "
                             "the allocator holds memory")
@@ -167,10 +174,13 @@ def picture(layout: Map, title: str, path: Path) -> None:
                          clip_on=False, zorder=3)
     axes.legend(handles=key, loc="upper left", bbox_to_anchor=(1, 1),
                 frameon=False)
+    # Given a path, matplotlib may add a suffix to it, and cannot write to a FIFO.
+    image = io.BytesIO()
     try:
-        figure.savefig(path, dpi=110)
-    except ValueError as error:
+        figure.savefig(image, format=path.suffix[1:] or "png", dpi=110)
+    except (ValueError, RuntimeError) as error:
         raise ToolError(f"{path}: {error}") from error
+    path.write_bytes(image.getvalue())
 
 
 def main() -> None:
@@ -182,6 +192,8 @@ def main() -> None:
     if not args.map:
         raise ToolError("name a saved map, as in MAP=out/compare/boot.map")
     if args.picture:
+        if args.picture.exists() and args.picture.samefile(args.map):
+            raise ToolError(f"{args.picture} is the map; name another file for the picture")
         debian_python.require("matplotlib", "python3-matplotlib")
     try:
         layout = Map(TraceFile(args.map))
