@@ -210,14 +210,15 @@ def read(root: Path) -> Snapshot:
 
 
 def _tree(groups: dict[str, dict[str, Allocator]]) -> dict[str, object]:
-    return {f"{kind}s": {name: {**each.stats, **_tree(each.inside)}
+    return {f"{kind}s": {name: each.stats | _tree(each.inside)
                          for name, each in group.items()}
             for kind, group in groups.items()}
 
 
 def as_json(snapshot: Snapshot) -> str:
     """Return every key, under the names of debugfs's directories."""
-    orphans = snapshot.orphans and [{"name": name, **row} for name, row in snapshot.orphans]
+    orphans = None if snapshot.orphans is None else [
+        {"name": name} | row for name, row in snapshot.orphans]
     return json.dumps({"module": snapshot.module, **_tree(snapshot.allocators),
                        "orphans": orphans}, indent=2) + "\n"
 

@@ -38,7 +38,8 @@ class Paths(InScratch):
 
     def test_only_a_leading_tilde_that_names_a_home_is_expanded(self):
         root = pwd.getpwuid(0)
-        for given, meant in (("~", f"{self.dir}/my home"), (f"~{root.pw_name}/a", f"{root.pw_dir}/a"),
+        for given, meant in (("~", f"{self.dir}/my home"),
+                             (f"~{root.pw_name}/a", f"{root.pw_dir}/a"),
                              ("~no-such-user/a",) * 2, ("/~/a",) * 2, ("~ a/b",) * 2, ("a~",) * 2):
             self.assertIn(f"--map={meant}", self.make("map", f"MAP={given}"))
 
