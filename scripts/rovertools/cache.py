@@ -24,8 +24,7 @@ PRODUCTS = (".*", "*.o", "*.a", "*.ko", "*.mod", "*.mod.c", "*.gcno",
 
 def directory() -> Path:
     """Return the top of the cache."""
-    path = Path(os.environ.get("ROVER_CACHE") or "~/.cache/rover")
-    path = path.expanduser().resolve()
+    path = Path(os.path.expanduser(os.environ.get("ROVER_CACHE") or "~/.cache/rover")).resolve()
     path.mkdir(parents=True, exist_ok=True)
     return path
 

@@ -28,7 +28,8 @@ rover:/# echo buggy:limit=1M > /sys/module/rover/parameters/zones
 
 
 def steady(text):
-    """Leave out what depends on the clock and the compiler."""
+    """Leave out what depends on the clock, the compiler and the zone's worker."""
+    text = re.sub(r"(?m)^buggy +\d+", "buggy HELD", text)
     text = re.sub(r"(?m)^\[ *\d+\.\d+\] ", "", text)
     return re.sub(r"\+0x[0-9a-f]+/0x[0-9a-f]+", "", text)
 
