@@ -2,51 +2,12 @@
 """The trace reader gives the clean file's result for each saved form."""
 
 import gzip
-import io
 import struct
-import tempfile
-import unittest
-from contextlib import redirect_stderr
-from pathlib import Path
 from unittest import mock
 
+from recordings import CONTEXT, FORMS, Case, alloc, free, result
 from rovertools.host import ToolError
 from rovertools.traces import events, reader, tracefile
-
-FORMS = Path(__file__).with_name("forms")
-CONTEXT = "     sh-7   [000] .....    1.000001: "
-
-
-def alloc(address, size, name="kmalloc"):
-    return (f"{CONTEXT}{name}: call_site=f+0x1/0x2 ptr={address:016x} "
-            f"bytes_req={size} bytes_alloc=8 gfp_flags=GFP_KERNEL node=-1 "
-            "accounted=false\n")
-
-
-def free(address, name="kfree"):
-    return f"{CONTEXT}{name}: call_site=f+0x1/0x2 ptr={address:016x}\n"
-
-
-def result(recording):
-    found = recording.events
-    return found.allocations, found.frees, found.peak_requested
-
-
-class Case(unittest.TestCase):
-    def setUp(self):
-        scratch = self.enterContext(tempfile.TemporaryDirectory())
-        self.path = Path(scratch, "a trace")
-        self.said = self.enterContext(redirect_stderr(io.StringIO()))
-
-    def load(self, *parts):
-        self.path.write_bytes(b"".join(
-            part.encode() if isinstance(part, str) else part
-            for part in parts))
-        return reader.load(self.path)
-
-    def refused(self, pattern, *parts):
-        with self.assertRaisesRegex(ToolError, pattern):
-            self.load(*parts)
 
 
 class Recordings(Case):
@@ -63,10 +24,11 @@ class Recordings(Case):
                 recording = reader.load(path.with_suffix(".trace.gz"))
                 self.assertEqual(result(recording), expected)
 
-    def test_overwritten_events_are_reported(self):
-        recording = reader.load(FORMS / "wrapped-buffer.trace.gz")
-        self.assertEqual(recording.counts()["lost"], 3186 - 974)
-        self.assertIn("lost 2212 events", self.said.getvalue())
+    def test_perf_and_bpftrace(self):
+        for name, expected in {"perf-script": (2, 1, 4264), "perf-trace": (1, 1, 168),
+                               "bpftrace-plain": (1, 1, 168)}.items():
+            with self.subTest(name):
+                self.assertEqual(result(reader.load(FORMS / f"{name}.trace")), expected)
 
     def test_placeholders_are_refused_with_the_cure(self):
         with self.assertRaisesRegex(ToolError, "no usable addresses.*"
@@ -116,6 +78,10 @@ class Layouts(Case):
             f"sh-7 1.0: kmalloc:   (f+0x1) call_site=ff ptr=0xffff88a0 {tail}",
             f"kmalloc: [FAILED TO PARSE] call_site=0xff ptr=0xffff88a0 {tail}",
             f"kfree: x-7 [000] 1.0: kmalloc: call_site=f ptr=ffff88a0 {tail}",
+            f"kmem:kmalloc(call_site=f+0x1 ptr=0xffff88a0 {tail})",
+            f"kmem_cache_alloc: call_site=f ptr=ffff88a0 name=a cache {tail}",
+            f"tracepoint:kmem:kmalloc call_site=kfree ptr=0xffff88a0 {tail}",
+            'kmem:kmem_cache_alloc(call_site: 1, ptr: 0xffff88a0, name: "a, b", bytes_req: 40)',
             "kmalloc: call_site=0xff (255) ptr=0xffff88a0 (-30560) "
             "bytes_req=0x28 (40) bytes_alloc=0x40 (64)",
         ):
@@ -124,10 +90,22 @@ class Layouts(Case):
                 self.assertEqual(result(recording), (1, 1, 40))
 
     def test_spellings_of_null(self):
-        for null in "(nil)", "          (null)", "0x0 (0)", "00000000":
-            recording = self.load(alloc(64, 1),
+        for null in "(nil)", "          (null)", "0x0 (0)", "0x0", "00000000":
+            recording = self.load(alloc(64, 1).replace("ptr=00000000", "ptr="),
                                   f"kfree: call_site=f ptr={null}\n")
             self.assertEqual(recording.skipped, {"null": 1})
+
+    def test_perf_trace_leaves_out_zeros(self):
+        recording = self.load("kmem:kmalloc(call_site: 1, ptr: 0x40, bytes_alloc: 8)\n",
+                              "kmem:kmalloc(call_site: 1, bytes_req: 9, bytes_alloc: 16)\n",
+                              "kmem:kfree(call_site: 1)\n")
+        self.assertEqual((result(recording), recording.skipped), ((1, 0, 0), {"null": 2}))
+
+    def test_a_script_may_end_every_line_with_the_size(self):
+        recording = self.load("kmalloc: call_site=f ptr=40 bytes_req=5\n",
+                              "kmalloc: call_site=f ptr=1000 bytes_req=70\n",
+                              "kfree: call_site=f ptr=40\n", "kfree: call_site=f ptr=0\n")
+        self.assertEqual((result(recording), recording.skipped), ((2, 1, 75), {"null": 1}))
 
     def test_other_events_are_counted_and_ignored(self):
         recording = self.load(
@@ -137,14 +115,6 @@ class Layouts(Case):
             f"{CONTEXT}rover_grow: zone=z bytes=4096 held=4096\n")
         self.assertEqual(result(recording), (1, 0, 8))
         self.assertEqual(recording.skipped, {"other": 5})
-
-    def test_lost_events_add_up(self):
-        recording = self.load(
-            "# latency: 0 us, #10/11, CPU#0 | (M:desktop)\n", alloc(64, 8),
-            "CPU:0 [LOST 20 EVENTS]\n", "CPU:1 [300 EVENTS DROPPED]\n",
-            "CPU:0 [LOST EVENTS]\n", "CPU:0 [EVENTS DROPPED]\n")
-        self.assertEqual((recording.lost, recording.gaps), (321, 2))
-        self.assertIn("at least 323", self.said.getvalue())
 
     def test_some_placeholders_are_skipped_with_the_cure(self):
         recording = self.load(
@@ -173,30 +143,26 @@ class SavedForms(Case):
         self.assertEqual(result(self.load(b"\xe9\xff", alloc(64, 8))),
                          (1, 0, 8))
 
-    def test_a_last_line_cut_anywhere_is_left_out(self):
-        for last in alloc(0x1230, 4096), free(0x1230123):
-            for length in range(1, len(last) - 1):
-                with self.subTest(last[:length]):
-                    recording = self.load(alloc(0x1230123, 8), last[:length])
-                    self.assertEqual(result(recording), (1, 0, 8))
-
-    def test_a_last_line_without_its_newline_counts(self):
-        self.assertEqual(result(self.load(alloc(64, 8), alloc(96, 8)[:-1])),
-                         (2, 0, 16))
-        self.assertEqual(result(self.load(alloc(64, 8), free(64)[:-1])),
-                         (1, 1, 8))
-
-    def test_gzip_cut_short_gives_its_start(self):
-        packed = gzip.compress(self.TEXT.encode())
-        recording = self.load(packed[:len(packed) // 2])
-        self.assertIn(recording.events.allocations, range(50, 200))
-        self.assertIn("cut short", self.said.getvalue())
-
 
 class Refusals(Case):
     def test_no_usable_event(self):
         for text in "", "# tracer: nop\n", "a,b\n1,2\n", free(64), "\0" * 99:
             self.refused("no usable allocation.*kmem:kmalloc", text)
+
+    def test_events_that_are_there_are_not_asked_for(self):
+        for text, cure in {
+            free(64): "only frees; add kmem:kmalloc to",
+            "tracepoint:rover:rover_free ptr=0x40\n": "only frees; add rover:rover_alloc to",
+            "sh 7 [000] 1.0: kmem:kmalloc: \n": "has kmem:kmalloc, but no whole line",
+            alloc(0, 8): "has kmem:kmalloc, but no whole line",
+            "Attaching 2 probes...\nalloc 0x40 8\n": "bpftrace's.*\nbpftrace -o",
+            "tracepoint:kmem:kmalloc 0x40 8\n": "bpftrace's.*\nbpftrace -o",
+            '{"type": "attached_probes"}\n': "bpftrace's.*\nbpftrace -o",
+            "0.000 ls/1 kmem:kmalloc(-21, 0x40, 8)\n": "perf trace's.*\nperf record",
+        }.items():
+            with self.subTest(text), self.assertRaisesRegex(ToolError, cure) as caught:
+                self.load(text)
+            self.assertNotIn("record the events", str(caught.exception))
 
     def test_binary_files(self):
         dat = b"\x17\x08Dtracing6\0" + alloc(64, 8).encode()

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Replay a trace through each fit policy, the general allocator and kmalloc.
 
-Documentation/choosing.rst explains the table.
+Documentation/traces.rst explains the table.
 """
 
 import argparse
@@ -140,7 +140,8 @@ def main() -> None:
     """Run "make compare"."""
     args = reader.parse_arguments(argparse.ArgumentParser(description=__doc__))
     debian_python.require("matplotlib", "python3-matplotlib")
-    work = Workload("trace", reader.load(args.trace).events, SAMPLES)
+    recording = reader.load(args.trace)
+    work = Workload("trace", recording.events, SAMPLES)
     if not work.peak:
         raise ToolError(f"{args.trace}: every block is empty or oversized, "
                         "so there is nothing to compare")
@@ -148,7 +149,8 @@ def main() -> None:
     rows = _rows(work, files)
     if not any(row.label in GROWING for row in rows):
         raise ToolError("the guest had too little memory for the trace")
-    print(f"peak requested: {_kib(work.peak)} KiB\n\n{table(rows)}\n")
+    print(f"peak requested: {_kib(work.peak)} KiB\n\n{table(rows)}\n", flush=True)
+    reader.warn(args.trace, recording)      # again, beside the figures
 
     directory = host.OUT / "compare"
     directory.mkdir(exist_ok=True)

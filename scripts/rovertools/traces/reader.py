@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Read the allocations and frees in the text of ftrace, trace-cmd or perf."""
+"""Read the allocations and frees in the text of ftrace, trace-cmd, perf or bpftrace."""
 
 import argparse
 import os
@@ -10,30 +10,17 @@ from typing import Iterable, Mapping, Optional
 
 from .. import host
 from ..host import ToolError
+from . import advice
 from .events import Events
+from .losses import Losses
+from .syntax import FREED_BY, MENTION, START, ZERO_SIZE_PTR, Event, Parser
 from .tracefile import TraceFile
 
 BUNDLED = host.ROOT / "scripts/traces"
-ZERO_SIZE_PTR = 16
 
-# Display options change what precedes the event's name, so that is not read.
-# trace-cmd may put the caller, or a complaint, between name and fields.
-EVENT = re.compile(
-    r"\b(?:(?P<alloc>(?:kmalloc|kmem_cache_alloc)(?:_node)?|rover_alloc)"
-    r"|kfree|kmem_cache_free|rover_free):\s+"
-    r"(?:\(\S+\)\s+|\[FAILED TO PARSE\]\s+)?call_site=")
-# With the option "fields", a number looks like "0x40 (64)".
-ADDRESS = re.compile(
-    r"\sptr=\s*(?:(?:0x)?(?P<hex>[0-9a-fA-F]{1,16})|\((?:nil|null)\)"
-    r"|(?P<hidden>\(_*ptrval_*\)))(?:\s|$)")
-SIZE = re.compile(r"\sbytes_req=(?:0x([0-9a-fA-F]{1,16})|([0-9]{1,20}))\s")
-
-OVERWRITTEN = re.compile(r"# (?:entries-in-buffer/entries-written: "
-                         r"|latency: \d+ us, #)(\d{1,20})/(\d{1,20})")
-DROPPED = re.compile(r"CPU: ?\d+ \[(?:LOST )?(\d{1,20} )?EVENTS( DROPPED)?\]")
-HEADING = re.compile(r"\s*(?:#|$|cpus=\d+$|version = \d+$|CPU \d+ is empty$)")
-# All that the options raw, hex and bin leave of a trace event.
-FIELDLESS = re.compile(r"type: \d+$")
+HEADING = re.compile(r"\s*(?:#|$|cpus=\d+$|version = \d+$|CPU \d+ is empty$"
+                     r"|Attach(?:ing|ed) \d+ probe)")
+PERF_TRACE_TIME = re.compile(r"\s*\d+\.\d+(?= )")
 
 # Why a line is skipped, and the words for it.
 SKIPS = {
@@ -51,70 +38,91 @@ class Trace:
     def __init__(self, lines: Iterable[str]) -> None:
         self.events = Events()
         self.skipped: Counter[str] = Counter()
-        self.lost = 0   # events that the kernel dropped, and counted
-        self.gaps = 0   # places where it dropped some, and could not count
-        self._fieldless = False
-        self._previous: dict[str, str] = {}     # each event's last whole line
+        self.losses = Losses()
+        self._parser = Parser()
+        self._seen: set[str] = set()            # the events named, even in a damaged line
+        self._allocating: set[str] = set()      # those that gave an allocation
+        self._unreadable: Optional[str] = None  # the cure, should no line give one
+        self._bare = True                       # every size so far has ended its line
+        self._printf = False                    # the user chose the fields
+        self._time = 0.0
+        self._unsorted = False
         for line in lines:
-            event = EVENT.search(line)
-            skip = self._event(event, line) if event else self._other(line)
-            if skip:
-                self.skipped[skip] += 1
+            self._line(line)
+        # The kernel prints more fields. That they were left out on purpose takes
+        # several lines to show, and more than are plainly cut.
+        if self._bare and not self._printf \
+                and self.events.allocations <= self.skipped["damaged"] + 1:
+            self._retract()
         if not self.events.allocations:
             raise ToolError(self._why_empty())
 
-    def _event(self, event: re.Match[str], line: str) -> Optional[str]:
+    def _line(self, line: str) -> None:
+        start = START.search(line)
+        if not start:
+            self._other(line)
+            return
+        # Where a cut took the newline too, the next line follows at once.
+        while following := START.search(line, start.end()):
+            self._seen.add(start["name"])
+            self.skipped["damaged"] += 1
+            start = following
+        self._seen.add(start["name"])
+        self._printf |= bool(start["printf"])
+        event = self._parser.event(start, line[start.end():])
+        if not event:
+            self._no_event(line)
+        elif start["perf_trace"] and (time := PERF_TRACE_TIME.match(line)):
+            self._unsorted |= float(time[0]) < self._time
+            self._time = float(time[0])
+        if skip := self._record(start["name"], event) if event else "damaged":
+            self.skipped[skip] += 1
+
+    def _record(self, name: str, event: Event) -> Optional[str]:
         """Record an event, or return why it is skipped."""
-        name = event[0].partition(":")[0]
-        if line.endswith("\n"):
-            self._previous[name] = line
-        elif _cut_short(line, self._previous.get(name, "")):
-            return "damaged"
-
-        pointer = ADDRESS.search(line, event.end())
-        if not pointer:
-            return "damaged"
-        if pointer["hidden"]:
+        if name in FREED_BY and event.bare != self._bare:
+            if event.bare:
+                return "damaged"
+            self._retract()
+        if event.address is None:
             return "hidden"
-        address = int(pointer["hex"] or "0", 16)
-        if address in (0, ZERO_SIZE_PTR):
+        if event.address in (0, ZERO_SIZE_PTR):
             return "null"
-        if not event["alloc"]:
-            return None if self.events.free(address) else "unknown"
-
-        size = SIZE.search(line, event.end())
-        if not size:
-            return "damaged"
-        self.events.alloc(address,
-                          int(size[1], 16) if size[1] else int(size[2]))
+        if name not in FREED_BY:
+            return None if self.events.free(event.address) else "unknown"
+        self._allocating.add(name)
+        self.events.alloc(event.address, event.size)
         return None
 
-    def _other(self, line: str) -> Optional[str]:
-        """Note what a line says of lost events, or return why it is not."""
-        if counts := OVERWRITTEN.search(line):
-            self.lost += max(int(counts[2]) - int(counts[1]), 0)
-        elif dropped := DROPPED.search(line):
-            self.lost += int(dropped[1] or 0)
-            self.gaps += not dropped[1]
-        elif not HEADING.match(line):
-            self._fieldless |= bool(FIELDLESS.search(line))
-            return "other" if line.endswith("\n") else "damaged"
-        return None
+    def _retract(self) -> None:
+        """Take back the allocations so far: their sizes ended lines that were cut."""
+        self.skipped += Counter(damaged=self.events.allocations,
+                                unknown=self.events.frees - self.events.implied_frees)
+        self.events = Events()
+        self._allocating.clear()
+        self._bare = False
+
+    def _no_event(self, line: str) -> bool:
+        """Learn what else a line tells, and return whether it reports a loss."""
+        if not self.events.allocations and not self._unreadable:
+            self._unreadable = next((cure for sign, cure in advice.UNREADABLE
+                                     if sign.search(line)), None)
+        return self.losses.read(line)
+
+    def _other(self, line: str) -> None:
+        if self._no_event(line) or HEADING.match(line):
+            return
+        if named := MENTION.search(line):
+            self._seen.add(named[1] or named[2])
+        self.skipped["damaged" if named or not line.endswith("\n") else "other"] += 1
 
     def _why_empty(self) -> str:
-        again = "in /sys/kernel/tracing and save the trace again"
         if self.skipped["hidden"]:
-            return ("it has no usable addresses, only the placeholder "
-                    "(ptrval) that the kernel prints until it can hash "
-                    f"pointers; run `echo 0 > options/hash-ptr` {again}")
-        if self._fieldless:
-            return ("it was saved with ftrace's raw, hex or bin option, which "
-                    "leaves out addresses and sizes; run `echo 0 | tee "
-                    f"options/raw options/hex options/bin` {again}")
-        return (f"it has no usable allocation ({self._skips()}); record the "
-                "events kmem:kmalloc, kmem:kfree, kmem:kmem_cache_alloc and "
-                "kmem:kmem_cache_free, or rover:rover_alloc and "
-                "rover:rover_free, as Documentation/choosing.rst shows")
+            return advice.HIDDEN
+        only_frees = self._seen and self._seen.isdisjoint(FREED_BY)
+        if self._unreadable and not only_frees:
+            return self._unreadable
+        return f"it has no usable allocation ({self._skips()}); {advice.no_allocation(self._seen)}"
 
     def _skips(self) -> str:
         parts = [f"{self.skipped[why]} {words}"
@@ -130,29 +138,36 @@ class Trace:
             "implied_frees": self.events.implied_frees,
             "skipped": self.skipped.total(),
             **{f"skipped_{why}": self.skipped[why] for why in SKIPS},
-            "lost": self.lost + self.gaps,
+            "lost": self.losses.total(),
         }
 
-    def notes(self) -> list[str]:
-        """Return the same in words, with the cure for what is missing."""
-        notes = [f"{self.events.allocations} allocations and "
-                 f"{self.events.frees} frees; {self._skips()}"]
+    def summary(self) -> str:
+        """Return the same in words."""
+        return (f"{self.events.allocations} allocations and {self.events.frees} frees; "
+                f"{self._skips()}")
+
+    def warnings(self) -> list[str]:
+        """Return each reason to doubt a replay's figures, with its cure."""
+        no_free = advice.no_free(self._allocating, self._seen)
+        found = [warning for warning in (self.losses.warning(), no_free) if warning]
+        if not no_free and self.events.frees == self.events.implied_frees:
+            found.append("none of its frees matches an allocation, so the blocks seem to stay "
+                         "live; record until the workload has freed them")
+        if damaged := self.skipped["damaged"]:
+            found.append(f"left out {damaged} cut or damaged line{'s' * (damaged > 1)}")
         if self.skipped["hidden"]:
-            notes.append("`echo 0 > options/hash-ptr` makes the kernel print "
-                         "every address")
-        if self.lost or self.gaps:
-            notes.append(f"the kernel lost {'at least ' * bool(self.gaps)}"
-                         f"{self.lost + self.gaps} events; a larger "
-                         "buffer_size_kb keeps them")
-        return notes
+            found.append("some addresses are hidden; `echo 0 > options/hash-ptr` makes the "
+                         "kernel print them all")
+        if self._unsorted:
+            found.append("its events are out of order, so a free may come before its "
+                         "allocation; record again with `perf trace --sort-events`")
+        return found
 
 
-def _cut_short(line: str, previous: str) -> bool:
-    """Tell a last line that was cut from one that only lacks its newline."""
-    name, _, value = line.rpartition("=")
-    if name.endswith(" accounted"):
-        return not value.startswith(("true", "false", "0", "1", "("))
-    return not value or line.count("=") < previous.count("=")
+def warn(path: Path, trace: Trace) -> None:
+    """Show a trace's warnings."""
+    for warning in trace.warnings():
+        host.say(f"warning: {path.name}: {warning}")
 
 
 def load(path: Path) -> Trace:
@@ -161,8 +176,8 @@ def load(path: Path) -> Trace:
         trace = Trace(TraceFile(path))
     except ToolError as error:
         raise ToolError(f"{path}: {error}") from error
-    for note in trace.notes():
-        host.say(f"{path.name}: {note}")
+    host.say(f"{path.name}: {trace.summary()}")
+    warn(path, trace)
     return trace
 
 
@@ -183,4 +198,4 @@ def parse_arguments(parser: argparse.ArgumentParser) -> argparse.Namespace:
 
 def print_keys(values: Mapping[str, int]) -> None:
     """Print "key value" lines."""
-    print("".join(f"{key} {values[key]}\n" for key in values), end="")
+    print("".join(f"{key} {values[key]}\n" for key in values), end="", flush=True)

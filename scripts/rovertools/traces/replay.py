@@ -32,6 +32,7 @@ def main() -> None:
         "held_at_peak": profile.at_peak.held,
         "metadata_at_peak": profile.at_peak.metadata,
     })
+    reader.warn(args.trace, recording)      # again, beside the figures
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ NOT_TEXT = {
     b"\x17\x08Dtracing": "this is a binary trace.dat; convert it with "
                          "`trace-cmd report -i trace.dat > trace.txt`",
     b"PERFILE2": "this is a binary perf.data; convert it with "
-                 "`perf script > trace.txt`",
+                 "`perf script --show-lost-events > trace.txt`",
     b"\xfd7zXZ\0": f"this is an xz file; {UNPACK}",
     b"\x28\xb5\x2f\xfd": f"this is a zstd file; {UNPACK}",
     b"BZh": f"this is a bzip2 file; {UNPACK}",
@@ -41,6 +41,19 @@ def _encoding(head: bytes) -> str:
         if 0 not in low and high.count(0) > len(high) * 0.9:
             return name
     return "utf-8-sig"
+
+
+class _Gzip(gzip.GzipFile):
+    """Data that is cut short ends as a plain file does, with a part of a line."""
+
+    cut = False
+
+    def read1(self, size: int = -1) -> bytes:
+        try:
+            return super().read1(size)
+        except EOFError:
+            self.cut = True
+            return b""
 
 
 class TraceFile:
@@ -66,8 +79,7 @@ class TraceFile:
     def _lines(self, raw: io.BufferedReader) -> Iterator[str]:
         size = os.fstat(raw.fileno()).st_size if raw.seekable() else 0
         packed = raw.peek(2).startswith(b"\x1f\x8b")
-        data: Union[gzip.GzipFile, io.BufferedReader] = (
-            gzip.GzipFile(fileobj=raw) if packed else raw)
+        data: Union[_Gzip, io.BufferedReader] = _Gzip(fileobj=raw) if packed else raw
         head = data.peek(512)[:512]
         for magic, message in NOT_TEXT.items():
             if head.startswith(magic):
@@ -82,6 +94,8 @@ class TraceFile:
                 if read >= check_at:
                     check_at += CHECK_EVERY
                     self._check(read, raw.tell() / size if size else None)
+        if isinstance(data, _Gzip) and data.cut:
+            raise EOFError
 
     def _check(self, read: int, share: Optional[float]) -> None:
         """Show progress. The share read so far foretells the whole size."""

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """The commands demo, replay, compare and map, and the module's debugfs."""
 
+import gzip
 import re
 import struct
 import unittest
@@ -9,6 +10,7 @@ import support
 from rovertools import host
 from rovertools.traces.events import FREE
 from rovertools.traces.footprint import INSMOD, RMMOD
+from rovertools.traces.reader import BUNDLED
 
 MIB = 1 << 20
 
@@ -36,18 +38,26 @@ class Commands(unittest.TestCase):
         text = "".join(f"kmalloc: call_site=f ptr={4096 + i:x} bytes_req="
                        f"{size} \n" for i, size in enumerate(sizes))
         text += "kfree: call_site=f ptr=1000\nkfree: call_site=f ptr=1004\n"
+        text += "CPU:0 [LOST 9 EVENTS]\n"
         name = "it's a $trace (1).txt"
         top = support.scratch(self, {name: text.encode()})
-        printed = support.keys(self.make("replay", f"TRACE={top / name}"))
+        done = support.make("replay", f"TRACE={top / name}")
+        self.assertEqual(done.returncode, 0, done.stderr)
+        self.assertRegex(done.stderr, r"(?s)replaying 7 events.*warning: .*lost 9 events")
+        printed = support.keys(done.stdout)
         self.assertEqual(printed, printed | {
             "allocations": 5, "frees": 2, "peak_requested": sum(sizes),
-            "oversized": 2})
+            "oversized": 2, "lost": 9})
         self.assertIn(printed["peak_held"] // MIB, (4, 5))
 
     def test_compare_agrees_with_a_model_of_the_placement_rules(self):
-        output = self.make("compare", "TRACE=scripts/traces/network.trace.gz")
+        lossy = (BUNDLED / "network.trace.gz").read_bytes() + gzip.compress(b"Lost 9 events\n")
+        top = support.scratch(self, {"network.trace.gz": lossy})
+        done = support.make("compare", f"TRACE={top}/network.trace.gz")
+        self.assertEqual(done.returncode, 0, done.stderr)
+        self.assertRegex(done.stderr, r"(?s)==> general.*warning: .*lost 9 events")
         rows = {row[0]: row for row in (re.split(r"  +", line)
-                                        for line in output.splitlines())
+                                        for line in done.stdout.splitlines())
                 if len(row) == 8}
         self.assertEqual(len(rows), 13)
         for label, model in ("buffer, first", 87), ("buffer, best", 88):

@@ -6,7 +6,7 @@ import unittest
 
 import support
 from rovertools.checks import selftests
-from rovertools.traces import reader
+from rovertools.traces import advice, reader
 from rovertools.vm import kernel
 
 # 56 blocks of 40,064 bytes in all, and one mistake.
@@ -35,7 +35,8 @@ SCRIPT = """
 load
 cd /tmp
 /usr/bin/perf record -q -a -e 'rover:*' sh /work
-/usr/bin/perf script >/out/perf
+/usr/bin/perf script --show-lost-events >/out/perf
+/usr/bin/perf trace -a --sort-events -e 'rover:*' -o /out/perf-trace sh /work
 /usr/bin/bpftrace -c '/bin/sh /work' /probes >/out/bpftrace
 trigger=/sys/kernel/tracing/events/rover/rover_error/trigger
 echo stacktrace >$trigger
@@ -49,7 +50,8 @@ unload
 class Tracing(unittest.TestCase):
     @classmethod
     def setUpClass(cls):
-        files = {"/work": WORK, "/probes": PROBES, **selftests.scripts(),
+        files = {"/work": WORK, "/probes": advice.BPFTRACE_PROGRAM.read_bytes() + PROBES,
+                 **selftests.scripts(),
                  **support.program("linux-perf", "/usr/bin/perf"),
                  **support.program("bpftrace", "/usr/bin/bpftrace")}
         modules = kernel.build_modules(kernel.get(), clients=[selftests.DIRECTORY])
@@ -62,9 +64,21 @@ class Tracing(unittest.TestCase):
                 for key, value in re.findall(r"(?m)^@(.*): (\d+)$", self.text["bpftrace"])
                 if key.partition("[")[0] in names}
 
+    def trace(self, name):
+        return reader.Trace(self.text[name].splitlines(keepends=True))
+
+    def test_perf_trace_gives_what_perf_script_does(self):
+        self.assertEqual(self.trace("perf-trace").events.encode(),
+                         self.trace("perf").events.encode())
+        self.assertEqual(self.trace("perf-trace").warnings(), [])
+
+    def test_the_bpftrace_program_for_recording_is_read(self):
+        trace = self.trace("bpftrace")
+        self.assertGreater(trace.events.frees, trace.events.implied_frees)
+        self.assertEqual(trace.skipped["damaged"], 0)
+
     def test_perf_records_every_event_and_its_text_replays(self):
-        text = self.text["perf"]
-        counts = reader.Trace(text.splitlines(keepends=True)).counts()
+        text, counts = self.text["perf"], self.trace("perf").counts()
         self.assertEqual((counts["allocations"], counts["frees"], counts["peak_requested"]),
                          (56, 56, 40000))
         self.assertRegex(text, r"rover_grow: zone=client bytes=\d+ held=\d+")
