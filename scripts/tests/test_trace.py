@@ -109,7 +109,7 @@ class Layouts(Case):
 
     def test_other_events_are_counted_and_ignored(self):
         recording = self.load(
-            "cpus=2\n", "# tracer: nop\n", "\n", alloc(64, 8),
+            "cpus=2  \n", "# tracer: nop\n", "\n", alloc(64, 8),
             free(64, "kvfree_rcu_kfree"), alloc(96, 8, "kmalloc_large"),
             f"{CONTEXT}kfree <-single_release\n", " => kfree\n",
             f"{CONTEXT}rover_grow: zone=z bytes=4096 held=4096\n")
@@ -146,8 +146,12 @@ class SavedForms(Case):
 
 class Refusals(Case):
     def test_no_usable_event(self):
-        for text in "", "# tracer: nop\n", "a,b\n1,2\n", free(64), "\0" * 99:
+        for text in "# tracer: nop\n", "a,b\n1,2\n", free(64), "\0" * 99:
             self.refused("no usable allocation.*kmem:kmalloc", text)
+
+    def test_an_empty_file(self):
+        self.refused("a trace: it is empty", "")
+        self.refused("a trace: it is empty", gzip.compress(b""))
 
     def test_events_that_are_there_are_not_asked_for(self):
         for text, cure in {

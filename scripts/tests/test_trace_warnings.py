@@ -46,13 +46,17 @@ class Losses(Case):
 
     def test_each_notice_without_one(self):
         for notice in ("CPU:0 [LOST EVENTS]", "CPU:0 [EVENTS DROPPED]",
-                       "##### CPU 1 buffer started ####", " sh 7 1.0: PERF_RECORD_LOST_SAMPLES",
-                       "Processed 900 events and lost 3 chunks!",
-                       "Processed 900 samples and lost 12.50%!"):
+                       "##### CPU 1 buffer started ####", " sh 7 1.0: PERF_RECORD_LOST_SAMPLES"):
             with self.subTest(notice):
                 lost, warning = self.lost(notice)
                 self.assertEqual(lost, 1)
                 self.assertIn("lost at least 1 event,", warning)
+
+    def test_perfs_warnings_give_a_lower_bound(self):
+        chunks = "Processed 900 events and lost 3 chunks!"
+        self.assertIn("at least 3 events", self.lost(chunks)[1])
+        self.assertIn("at least 108 events",
+                      self.lost(chunks, "Processed 900 samples and lost 12.50%!")[1])
 
     def test_notices_add_up(self):
         lost, warning = self.lost("# latency: 0 us, #10/11, CPU#0", "CPU:0 [LOST 20 EVENTS]",

@@ -34,7 +34,9 @@ NOTICES = (
     Notice(PERF, rf"PERF_RECORD_LOST\b(?:(?:: id:\d+:)? lost[ :]{_N})?"),
     Notice(PERF, rf"PERF_RECORD_LOST_SAMPLES(?:(?:: id:\d+:)? lost (?:samples :)?{_N})?",
            "perf record"),
-    Notice(PERF, r"Processed \d+ (?:events|samples) and lost ", "perf's warning"),
+    Notice(PERF, r"Processed \d+ events and lost (?P<least>\d{1,20}) chunks", "perf's warning"),
+    Notice(PERF, r"Processed (?P<all>\d{1,20}) samples and lost +(?P<percent>\d{1,3})",
+           "perf's warning"),
     Notice(PERF_TRACE, rf"LOST {_N} events!"),
     Notice(BPFTRACE, rf"Lost {_N} events"),
     Notice(BPFTRACE, rf"Total lost event count: {_N}", "bpftrace"),
@@ -51,7 +53,7 @@ class Losses:
         self.counted = 0
         self.gaps = 0       # notices with no number: each stands for one event or more
         self._summaries: Counter[str] = Counter()
-        self._vague = False
+        self._least = 0     # by the summaries that give no exact number
         self._cure = ""
 
     def read(self, line: str) -> bool:
@@ -70,7 +72,8 @@ class Losses:
         if notice.summary and given:
             self._summaries[notice.summary] += lost
         elif notice.summary:
-            self._vague = True
+            share = int(numbers.get("all") or 0) * int(numbers.get("percent") or 0) // 100
+            self._least = max(self._least, share, int(numbers.get("least") or 1))
         elif given:
             self.counted += lost
         else:
@@ -78,7 +81,7 @@ class Losses:
 
     def total(self) -> int:
         """Return the least number of events that is missing."""
-        return max(self.counted + self.gaps, int(self._vague), *self._summaries.values())
+        return max(self.counted + self.gaps, self._least, *self._summaries.values())
 
     def warning(self) -> Optional[str]:
         """Return the loss and its cure in words, if there is one."""

@@ -18,8 +18,8 @@ from .tracefile import TraceFile
 
 BUNDLED = host.ROOT / "scripts/traces"
 
-HEADING = re.compile(r"\s*(?:#|$|cpus=\d+$|version = \d+$|CPU \d+ is empty$"
-                     r"|Attach(?:ing|ed) \d+ probe)")
+HEADING = re.compile(r"#|$|cpus=\d+$|version = \d+$|CPU \d+ is empty$"
+                     r"|Attach(?:ing|ed) \d+ probe")
 PERF_TRACE_TIME = re.compile(r"\s*\d+\.\d+(?= )")
 
 # Why a line is skipped, and the words for it.
@@ -47,8 +47,11 @@ class Trace:
         self._printf = False                    # the user chose the fields
         self._time = 0.0
         self._unsorted = False
+        line = ""
         for line in lines:
             self._line(line)
+        if not line:
+            raise ToolError("it is empty; look for an error from the command that saved it")
         # The kernel prints more fields. That they were left out on purpose takes
         # several lines to show, and more than are plainly cut.
         if self._bare and not self._printf \
@@ -110,7 +113,7 @@ class Trace:
         return self.losses.read(line)
 
     def _other(self, line: str) -> None:
-        if self._no_event(line) or HEADING.match(line):
+        if self._no_event(line) or HEADING.match(line.strip()):
             return
         if named := MENTION.search(line):
             self._seen.add(named[1] or named[2])
