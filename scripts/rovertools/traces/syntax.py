@@ -20,12 +20,14 @@ ZERO_SIZE_PTR = 16
 FREED_BY = {"kmalloc": "kfree", "kmalloc_node": "kfree",
             "kmem_cache_alloc": "kmem_cache_free", "kmem_cache_alloc_node": "kmem_cache_free",
             "rover_alloc": "rover_free"}
-NAME = "|".join(dict.fromkeys([*FREED_BY, *FREED_BY.values()]))
+# A whole word, and not a field's value. Leading with a letter makes a search much faster.
+NAME = "|".join(rf"{name[0]}(?<![\w=].){name[1:]}"
+                for name in dict.fromkeys([*FREED_BY, *FREED_BY.values()]))
 
 # Display options change what precedes the event's name, so that is not read.
 # trace-cmd may put the caller, or a complaint, between name and fields.
 START = re.compile(
-    rf"(?<![\w=])(?P<name>{NAME})(?:(?P<perf_trace>\((?=call_site: ))"
+    rf"(?P<name>{NAME})(?:(?P<perf_trace>\((?=call_site: ))"
     r"|(?::\s+|\(|\s+)(?:\(\S+\)\s+|\[FAILED TO PARSE\]\s+)?(?=call_site=)"
     r"|(?P<printf>\s+(?=ptr=)))")
 # An event's name, whatever follows it.
