@@ -2,7 +2,6 @@
 """Read the allocations and frees in the text of ftrace, trace-cmd, perf or bpftrace."""
 
 import argparse
-import os
 import re
 from collections import Counter
 from pathlib import Path
@@ -184,14 +183,9 @@ def load(path: Path) -> Trace:
     return trace
 
 
-def host_path(text: str) -> Path:
-    """Convert an argument. Only some shells expand the "~" of TRACE=~/x."""
-    return Path(os.path.expanduser(text))
-
-
 def parse_arguments(parser: argparse.ArgumentParser) -> argparse.Namespace:
     """Parse a command line that must name a trace."""
-    parser.add_argument("--trace", type=host_path, help="plain or gzip")
+    parser.add_argument("--trace", type=Path, help="plain or gzip")
     args = parser.parse_args()
     if not args.trace:
         raise ToolError("name a trace, as in "
