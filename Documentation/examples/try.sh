@@ -6,7 +6,7 @@
 
 rover=/sys/kernel/debug/rover
 
-# value ZONE KEY
+# value ZONE[/KIND/NAME] KEY
 value() {
 	sed -n "s/^$2 //p" "$rover/zones/$1/stats"
 }
@@ -54,8 +54,52 @@ insmod device_memory.ko
 grep -E "reserved|used" $rover/ranges/vram/map
 [ "$(grep -c used $rover/ranges/vram/map)" -eq 4 ]
 
+echo "word_heap"
+insmod word_heap.ko words=ox,hippopotamus,a-word-of-more-than-16-letters
+[ "$(xargs </proc/word_heap)" = "ox hippopotamus a-word-of-more-than-16-letters" ]
+# Each has 16 bytes of list_head, and is rounded up to 16.
+[ "$(value word_heap/heaps/words used)" -eq $((32 + 32 + 48)) ]
+
+echo "heap_steps: filling the buffer"
+insmod heap_steps.ko
+echo alloc a 992 >/proc/heap_steps
+for command in "alloc b 1" "free b" "alloc A 1" "free" "grow a"; do
+	refused sh -c "echo $command >/proc/heap_steps"
+done
+echo free a >/proc/heap_steps
+echo alloc b 1 >/proc/heap_steps
+refused sh -c 'echo alloc b 1 >/proc/heap_steps'
+[ "$(grep used $rover/heaps/steps/map)" = "1008 16 used" ]
+grep -qx "failures 1" $rover/heaps/steps/stats
+
+echo "reply_cache: using an object again, and destructing it"
+insmod reply_cache.ko
+until grep "use 3 of" /proc/reply_cache; do
+	[ "$(value reply_cache/caches/reply allocs)" -lt 1000 ]
+done
+[ "$(value reply_cache/caches/reply used)" -eq 0 ]
+echo 1 >$rover/zones/reply_cache/trim
+[ "$(value reply_cache used)" -eq 0 ]
+grep "use 1 of" /proc/reply_cache
+
+echo "timer_pool: waiting until the pool is empty, twice"
+insmod timer_pool.ko
+while [ "$(value timer_pool/pools/events failures)" -eq 0 ]; do :; done
+[ "$(xargs </proc/timer_pool)" = "event 1 event 2 event 3 event 4" ]
+while [ "$(value timer_pool/pools/events allocs)" -lt 8 ]; do :; done
+[ "$(sed -n '1s/event //p' /proc/timer_pool)" -gt 5 ]
+# Leave an event for rmmod.
+while [ "$(value timer_pool/pools/events used)" -eq 0 ]; do :; done
+
+echo "path_stack"
+refused insmod path_stack.ko path=usr,..,..
+insmod path_stack.ko path=usr,lib,modules,..,..,share
+[ "$(dmesg | sed -n 's/.*path_stack: in //p' | xargs)" = "usr share" ]
+[ "$(value path_stack/stacks/levels frees)" -eq 2 ]
+
 cat $rover/summary
-for module in device_memory request_arena nmi_sampler message_queue hello rover; do
+for module in path_stack timer_pool reply_cache heap_steps word_heap \
+	device_memory request_arena nmi_sampler message_queue hello rover; do
 	rmmod $module
 done
 refused sh -c 'dmesg | grep "rover: .*\(leaked\|, by \)"'
