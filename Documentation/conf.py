@@ -2,8 +2,10 @@
 """Sphinx's settings. $srctree names a kernel source tree, for kernel-doc."""
 
 import os
+import shutil
 import sys
 from pathlib import Path
+from typing import Any
 
 if "srctree" not in os.environ:
     sys.exit('run "make htmldocs", or set srctree to a kernel source tree')
@@ -31,3 +33,9 @@ html_theme_options = {
     "font_size": "16px",
     "code_font_size": "0.85em",
 }
+
+
+def setup(app: Any) -> None:
+    """Put the examples beside the HTML, so that a relative link works there as on a forge."""
+    shutil.copytree(Path(app.srcdir, "examples"), Path(app.outdir, "examples"), dirs_exist_ok=True,
+                    ignore=shutil.ignore_patterns(".*", "*.o", "*.ko", "*.mod*"))

@@ -57,6 +57,16 @@ class TranscriptTest(WithPage):
         found, = self.differences("rover:/# false", "rover:/# true")
         self.assertIn("+failed: status 1", found)
 
+    def test_a_command_that_is_said_to_fail_must(self):
+        found, = self.differences("rover:/# echo no; false  # fails", "no",
+                                  "rover:/# true  # fails")
+        self.assertIn("page.rst:5: true", found)
+
+    def test_times_and_offsets_may_differ_but_not_the_function(self):
+        found, = self.differences("rover:/# echo '[  1.5] by f+0x1/0x2'", "[ 22.25] by f+0xa/0xb",
+                                  "rover:/# echo '[  1.5] by g+0x1/0x2'", "[  1.5] by f+0x1/0x2")
+        self.assertIn("-by f\n+by g", found)
+
     def test_output_may_vary_but_the_command_must_succeed(self):
         found, = self.differences("rover:/# echo 1  # varies", "2", "rover:/# false  # varies")
         self.assertIn("page.rst:5: false", found)

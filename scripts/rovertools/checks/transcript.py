@@ -2,7 +2,8 @@
 """The commands that a page of the manual shows at a guest's prompt, and their output.
 
 A command is an indented line that starts with PROMPT. Its output is the lines from there
-to the next command or empty line. If it ends in VARIES it must succeed, but may print anything.
+to the next command or empty line. It must succeed, unless it ends in FAILS. If it ends in
+VARIES it may print anything. The log's times, and offsets in functions, are not compared.
 """
 
 import difflib
@@ -14,7 +15,8 @@ from typing import Mapping
 from ..host import ToolError
 
 PROMPT = "rover:/# "
-VARIES = "# varies"
+VARIES, FAILS = "# varies", "# fails"
+UNSTEADY = re.compile(r"^\[ *\d+\.\d+\] |\+0x[0-9a-f]+/0x[0-9a-f]+")
 PART = re.compile(rf"^(?P<heading>\S.*)\n[=-]{{4,}}$"
                   rf"|^(?P<indent> +){PROMPT}(?P<text>.*)\n"
                   rf"(?P<output>(?:(?P=indent)(?!{PROMPT}).+\n)*)", re.M)
@@ -52,8 +54,9 @@ class Transcript:
 
     def script(self, directory: str) -> str:
         """Return a script that leaves each command's output in a file of a directory."""
-        return "".join(f'{{ {{ {command.text}\n}} || echo "failed: status $?"; }} '
-                       f">{directory}/{self._file(command)} 2>&1\n" for command in self.commands)
+        return "".join(f'{{ {"! " * command.text.endswith(FAILS)}{{ {command.text}\n}} || '
+                       f'echo "failed: status $?"; }} >{directory}/{self._file(command)} 2>&1\n'
+                       for command in self.commands)
 
     def differences(self, files: Mapping[str, bytes]) -> list[str]:
         """Describe each command for which the script's files differ from the page."""
@@ -62,7 +65,9 @@ class Transcript:
             printed = files.get(self._file(command), b"failed: it never ran").decode()
             if command.text.endswith(VARIES) and "failed: " not in printed:
                 continue
-            if diff := list(difflib.unified_diff(command.output, printed.splitlines(),
-                                                 "the page", "the guest", lineterm="")):
+            shown, real = ([UNSTEADY.sub("", line) for line in lines]
+                           for lines in (command.output, printed.splitlines()))
+            if diff := list(difflib.unified_diff(shown, real, "the page", "the guest",
+                                                 lineterm="")):
                 found.append("\n".join([f"{self.page}:{command.line}: {command.text}", *diff]))
         return found
