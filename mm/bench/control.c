@@ -6,6 +6,7 @@
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
 #include <linux/debugfs.h>
+#include <linux/log2.h>
 #include <linux/mm.h>
 #include <linux/module.h>
 #include <linux/seq_file.h>
@@ -22,6 +23,7 @@ struct measure {
 	const char *name;
 	int (*run)(const struct workload *w);
 	bool smp;		/* it runs on @cpus CPUs */
+	bool fills;		/* it holds @live blocks, whatever the pattern */
 };
 
 static const struct measure measures[] = {
@@ -30,11 +32,11 @@ static const struct measure measures[] = {
 	{ "irqs", measure_irqs },
 	{ "steps", measure_steps },
 	{ "profile", measure_profile },
-	{ "memory", measure_memory },
-	{ "scaling", measure_scaling, true },
-	{ "locks", measure_locks, true },
-	{ "nodes", measure_nodes, true },
-	{ "idle", measure_idle, true },
+	{ "memory", measure_memory, .fills = true },
+	{ "scaling", measure_scaling, .smp = true },
+	{ "locks", measure_locks, .smp = true },
+	{ "nodes", measure_nodes, .smp = true, .fills = true },
+	{ "idle", measure_idle, .smp = true },
 	{ }
 };
 
@@ -116,6 +118,23 @@ static int check_workload(const struct workload *w)
 	return fault ? -EINVAL : 0;
 }
 
+/* Leaves in @w the sizes that will really run, since every line of the results gives them. */
+static void settle_sizes(struct workload *w, const struct measure *measure)
+{
+	bool one_block = w->pattern == PATTERN_PAIRS && !measure->fills;
+
+	if (w->fixed)
+		w->max = w->fixed;
+	if (w->fixed || w->one_size || one_block)
+		w->min = w->max;
+	if (one_block)
+		w->live = 1;
+	if (w->spread == SPREAD_POWERS) {
+		w->min = rounddown_pow_of_two(w->min);
+		w->max = rounddown_pow_of_two(w->max);
+	}
+}
+
 static int configure(struct workload *w, const struct measure *measure, const char *settings)
 {
 	const struct option *option;
@@ -135,6 +154,8 @@ static int configure(struct workload *w, const struct measure *measure, const ch
 	}
 	if (!measure->smp)
 		w->cpus = 1;
+	if (w->min <= w->max)
+		settle_sizes(w, measure);
 	return check_workload(w);
 }
 
@@ -265,8 +286,7 @@ static int results_show(struct seq_file *m, void *unused)
 
 	if (err)
 		return err;
-	if (*results_text())
-		seq_printf(m, "%s\n", results_text());
+	results_print(m);
 	mutex_unlock(&control_lock);
 	return 0;
 }

@@ -41,6 +41,9 @@ struct workload {
 	enum spread spread;
 	int (*write_script)(struct job *job);
 	bool holes;		/* leave gaps between the blocks, in place of ageing them */
+	bool one_size;		/* all blocks have @max bytes, as in a cache */
+	bool one_cpu;		/* a call may fail if another CPU makes one */
+	unsigned int fixed;	/* a size that is compiled in, and so overrides @min and @max */
 
 	/* A request may set these. */
 	unsigned int min, max;

@@ -64,7 +64,7 @@ static void work_round(struct work_struct *work)
 
 	WRITE_ONCE(self->task, current);
 	self->start = ktime_get_ns();
-	if (!err)
+	for (unsigned int lap = 0; lap < crew->laps && !err; lap++)
 		err = crosses(crew) ? cross_round(self) : job_round(self->jobs);
 	self->end = ktime_get_ns();
 	WRITE_ONCE(self->task, NULL);
@@ -97,7 +97,7 @@ s64 crew_round(struct crew *crew, unsigned int cpus)
 /* The blocks that such a round allocates and frees. */
 u64 crew_blocks(const struct crew *crew, unsigned int cpus)
 {
-	return job_blocks(crew->workers[0].jobs) * (crosses(crew) ? cpus / 2 : cpus);
+	return job_blocks(crew->workers[0].jobs) * crew->laps * (crosses(crew) ? cpus / 2 : cpus);
 }
 
 static int open_jobs(struct crew *crew, const struct allocator *allocator)
@@ -119,13 +119,14 @@ struct crew *crew_open(const struct workload *w, const struct allocator *allocat
 	struct crew *crew;
 	s64 ret;
 
-	if (!size || w->rover->one_cpu || (w->peer && w->peer->one_cpu) ||
+	if (!size || w->one_cpu || w->rover->one_cpu || (w->peer && w->peer->one_cpu) ||
 	    w->pattern == PATTERN_SCRIPT)
 		return ERR_PTR(-EOPNOTSUPP);
 	crew = kvzalloc(struct_size(crew, workers, size), GFP_KERNEL);
 	if (!crew)
 		return ERR_PTR(-ENOMEM);
 	crew->w = w;
+	crew->laps = 1;
 	for_each_online_cpu(cpu) {
 		struct worker *worker = &crew->workers[crew->size];
 

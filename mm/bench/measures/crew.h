@@ -21,6 +21,7 @@ struct worker {
 struct crew {
 	const struct workload *w;
 	unsigned int size;
+	unsigned int laps;	/* times that a round runs its jobs; 1 for PATTERN_CROSS */
 	bool warm;
 	unsigned int running;
 	atomic_t ready;

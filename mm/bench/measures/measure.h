@@ -9,6 +9,7 @@
 
 #include <linux/math64.h>
 #include <linux/sched/signal.h>
+#include <linux/seq_file.h>
 
 #include "bench/workloads/catalogue.h"
 
@@ -55,9 +56,9 @@ int measure_idle(const struct workload *w);
 /* latency.c: wraps an allocator, and times each of its calls. */
 extern const struct allocator bench_stopwatch;
 
-/* results.c: a line is a workload, an allocator, and key=value fields. */
+/* results.c: a line is a workload, an allocator, and key=value fields that end with its sizes. */
 void results_clear(void);
-const char *results_text(void);
+void results_print(struct seq_file *m);
 void results_line(const struct workload *w, const struct allocator *allocator);
 __printf(1, 2) void results_add(const char *fmt, ...);
 void results_add_milli(const char *key, s64 value);

@@ -73,6 +73,7 @@ int measure_nodes(const struct workload *w)
 		if (!err) {
 			results_line(w, side_allocator(w, side));
 			results_add_milli("local", milli(100 * local, (u64)crew->size * w->live));
+			results_add(" cpus=%u", crew->size);
 		}
 		crew_close(crew);
 	}

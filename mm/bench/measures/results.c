@@ -5,19 +5,21 @@
 
 #include "bench/measures/measure.h"
 
-static char text[SZ_64K];
+static char text[SZ_256K];
 static size_t length;
+/* The end of the last line, which is kept apart while fields may still be added. */
+static char ending[64];
 
 void results_clear(void)
 {
 	length = 0;
 	text[0] = '\0';
+	ending[0] = '\0';
 }
 
-/* The last line lacks its newline. */
-const char *results_text(void)
+void results_print(struct seq_file *m)
 {
-	return text;
+	seq_printf(m, "%s%s", text, ending);
 }
 
 void results_add(const char *fmt, ...)
@@ -31,7 +33,13 @@ void results_add(const char *fmt, ...)
 
 void results_line(const struct workload *w, const struct allocator *allocator)
 {
-	results_add("%s%-13s %-15s", length ? "\n" : "", w->name, allocator->name);
+	results_add("%s%-13s %-15s", ending, w->name, allocator->name);
+	/* A trace brings its own sizes. */
+	if (w->write_script == script_trace)
+		strscpy(ending, "\n", sizeof(ending));
+	else
+		snprintf(ending, sizeof(ending), " min=%u max=%u live=%u\n",
+			 w->min, w->max, w->live);
 }
 
 static void add_field(const char *key, const char *suffix, s64 value)

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Throughput on several CPUs, against that on one. Nothing is subtracted here:
- * the harness has a line of its own, which shows what the machine allows.
+ * Throughput on several CPUs, against that on one. Nothing is subtracted here.
+ * The harness has a line of its own: its CPUs share nothing, so its speed-up
+ * shows whether the machine really ran them at the same time.
  */
 #include <linux/slab.h>
 
 #include "bench/measures/crew.h"
+
+#define LAPS_MAX	1000
 
 struct series {
 	struct crew *crew;
@@ -40,8 +43,24 @@ static int series_round(struct series *series, unsigned int round)
 	return sample(crew, 1, &series->one[round]);
 }
 
-static void series_report(struct series *series, const struct workload *w, enum side side)
+/*
+ * Makes a round of the harness last as long as one of rover. A much shorter one
+ * would be over before a host had spread a guest's CPUs among its own.
+ */
+static int match_length(struct crew *harness, struct crew *rover)
 {
+	s64 wanted = crew_round(rover, rover->w->pattern == PATTERN_CROSS ? rover->size : 1);
+	s64 lap = wanted < 0 ? wanted : crew_round(harness, 1);
+
+	if (lap < 0)
+		return lap;
+	harness->laps = clamp_t(s64, div64_s64(wanted, lap ?: 1), 1, LAPS_MAX);
+	return 0;
+}
+
+static void series_report(struct series *series, enum side side)
+{
+	const struct workload *w = series->crew->w;
 	unsigned int round;
 
 	results_line(w, side_allocator(w, side));
@@ -57,18 +76,25 @@ static void series_report(struct series *series, const struct workload *w, enum 
 int measure_scaling(const struct workload *w)
 {
 	struct series series[NR_SIDES] = { };
+	struct workload apart = *w;	/* for the harness */
 	unsigned int round;
 	int side, err = 0;
 
+	if (w->pattern == PATTERN_CROSS) {
+		apart.pattern = PATTERN_BATCH;
+		apart.cpus = round_down(w->cpus, 2);
+	}
 	for (side = 0; side < nr_sides(w) && !err; side++)
-		err = series_open(&series[side], w, side);
+		err = series_open(&series[side], side == SIDE_HARNESS ? &apart : w, side);
+	if (!err)
+		err = match_length(series[SIDE_HARNESS].crew, series[SIDE_ROVER].crew);
 	for (round = 0; round < w->rounds; round++)
 		for (side = 0; side < nr_sides(w) && !err; side++)
 			err = series_round(&series[side], round);
 
 	for (side = 0; side < nr_sides(w); side++) {
 		if (!err)
-			series_report(&series[side], w, side);
+			series_report(&series[side], side);
 		crew_close(series[side].crew);
 		kfree(series[side].one);
 	}
