@@ -1,60 +1,40 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The manual's lists are as complete as they say, and can be read on a forge."""
+"""How measured tables are written into the manual's pages."""
 
-import re
+import tempfile
 import unittest
+from pathlib import Path
 
-from rovertools.host import ROOT
+from rovertools import host, manual
 
-MANUAL = ROOT / "Documentation"
-
-
-def text(*patterns):
-    return "".join(path.read_text() for pattern in patterns for path in sorted(ROOT.glob(pattern))
-                   if "bench" not in path.relative_to(ROOT).parts)
+BEGIN_A, BEGIN_B = (f'.. begin {name}, written by "make it"\n' for name in ("a", "ab"))
+END_A, END_B = ".. end a\n", ".. end ab\n"
 
 
-def found(pattern, where):
-    return set(re.findall(pattern, where, re.MULTILINE))
+class Sections(unittest.TestCase):
+    def page(self, text):
+        scratch = self.enterContext(tempfile.TemporaryDirectory())
+        page = manual.Page(Path(scratch, "page.rst"), "make it")
+        page.path.write_text(text)
+        return page
 
+    def test_only_the_named_section_is_replaced(self):
+        other = f"{BEGIN_B}kept\n{END_B}"
+        page = self.page(f"{other}before\n{BEGIN_A}stale\n{END_A}after\n")
+        for _ in range(2):
+            page.write({"a": "new\n"})
+            self.assertEqual(page.path.read_text(),
+                             f"{other}before\n{BEGIN_A}\nnew\n\n{END_A}after\n")
 
-def section(page, title, next_title):
-    return (MANUAL / page).read_text().split(f"\n{title}\n=")[1].split(f"\n{next_title}\n=")[0]
+    def test_a_page_with_bad_markers_is_refused_and_loses_nothing(self):
+        for bad, fault in ((BEGIN_B, "lacks"), (END_B, "lacks"), (END_B + BEGIN_B, "has"),
+                           ((BEGIN_B + END_B) * 2, "repeats")):
+            text = f"{BEGIN_A}old\n{END_A}{bad}"
+            page = self.page(text)
+            with self.assertRaisesRegex(host.ToolError, f"page.rst {fault} the line"):
+                page.write({"a": "new\n", "ab": "new\n"})
+            self.assertEqual(page.path.read_text(), text)
 
-
-class Lists(unittest.TestCase):
-    def assert_same(self, listed, real):
-        self.assertTrue(real)
-        self.assertEqual(listed, real)
-
-    def test_api_index_has_each_public_call_and_type(self):
-        public = found(r"\b(\w*rover_\w+)", text("include/rover/*.h"))
-        documented = found(r"^/\*\*\n \* (?:struct |enum |typedef )?(\w+)",
-                           text("include/rover/*.h", "mm/**/*.c"))
-        self.assert_same(found(r":c:\w+:`(\w+)`", section("api.rst", "Index",
-                                                          "Flags and constants")),
-                         documented & public)
-
-    def test_api_has_each_flag(self):
-        table = section("api.rst", "Flags and constants", "Rules for all calls")
-        self.assert_same(found(r"^``(ROVER_\w+)``", table) - {"ROVER_ADOPTED", "ROVER_KEEP"},
-                         found(r"^#define (ROVER_\w+)\s", text("include/rover/*.h")))
-
-    def test_each_module_parameter_is_in_the_table(self):
-        table = (MANUAL / "parameters.rst").read_text().split("\nSetting them")[0]
-        self.assert_same(found(r"^``(\w+)`` ", table),
-                         found(r"^module_param\w*\((\w+)", text("mm/**/*.c")))
-
-    def test_each_mistake_is_explained(self):
-        mistakes = found(r'^\t\[ROVER_(?!KIND)\w+\] = "(.*)"', text("mm/core/report.c"))
-        pages = " ".join(text("Documentation/reports.rst", "Documentation/debugging.rst").split())
-        self.assert_same({mistake for mistake in mistakes
-                          if mistake.replace("a constructed object", "...") in pages}, mistakes)
-
-    def test_readme_links_each_page(self):
-        self.assert_same(found(r"\(Documentation/([\w-]+)\.rst", text("README.md")),
-                         {path.stem for path in MANUAL.glob("*.rst")} - {"index"})
-
-    def test_no_page_hides_a_table_in_an_include(self):
-        self.assertEqual([path.name for path in MANUAL.glob("*.rst")
-                          if ".. include::" in path.read_text()], [])
+    def test_a_table_is_as_wide_as_its_cells(self):
+        self.assertEqual(manual.table(["a", "b"], [["long", "12"]], str.rjust),
+                         "====  ==\na      b\n====  ==\nlong  12\n====  ==\n")

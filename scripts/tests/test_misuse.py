@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""How the misuse table reads a console."""
+"""How the misuse table reads a console, and how it is written."""
 
 import unittest
 
@@ -32,3 +32,15 @@ class OutcomeTest(unittest.TestCase):
     def test_a_boot_that_never_got_there_is_no_crash(self):
         with self.assertRaises(host.ToolError):
             outcome("Kernel panic")
+
+
+class PageTest(unittest.TestCase):
+    def test_the_page_has_a_place_for_the_table(self):
+        self.assertIn(".. begin mistakes", misuse.PAGE.path.read_text(encoding="utf-8"))
+        misuse.PAGE.check(["mistakes"])
+
+    def test_rover_has_one_column_which_shows_where_kernels_differ(self):
+        text = misuse.section(["7.3.8", "6.12.1"], [["a", "b"], ["c", "d"]],
+                              [["same", "new"], ["same", "old"]])
+        self.assertRegex(text, r"kmalloc, 7\.3 +kmalloc, 6\.12 +rover, on both\n.*\n"
+                               r"no mistake +a +c +same\ndouble free +b +d +new / old\n")

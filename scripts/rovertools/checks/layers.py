@@ -17,8 +17,8 @@ STACKS = {
     "mm/bench": ("main", "control", "measures", "workloads", "jobs replay"),
     "kunit/lib": ("verdict", "world warm mapped", "faults layout fill range shrinker slabinfo",
                   "harness", "log files threads churn", "case subject nmi buddy_model"),
-    "scripts/rovertools": ("bench checks trace top __init__", "traces", "vm", "deb debian_python",
-                           "packages", "cache", "host"),
+    "scripts/rovertools": ("bench checks trace top __init__", "traces", "vm",
+                           "deb debian_python manual", "packages", "cache", "host"),
 }
 
 # A file, the file that it uses, and how.

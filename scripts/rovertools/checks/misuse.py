@@ -9,10 +9,10 @@ import argparse
 import re
 from typing import NamedTuple
 
-from .. import host
+from .. import host, manual
 from ..vm import guest, kernel, klog
 
-TABLE = host.ROOT / "Documentation/misuse-table.rst.inc"
+PAGE = manual.Page(host.ROOT / "Documentation/misuse.rst", "make misuse")
 REPORTED = "reported, ignored"
 KERNELS = ("latest", "6.12")
 
@@ -64,14 +64,6 @@ def outcome(console: str) -> str:
     return REPORTED if re.search(r"rover: .*, by ", log) else "silent"
 
 
-def table(rows: list[tuple[str, ...]]) -> str:
-    """Return a reStructuredText table, of which the first row is the head."""
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    lines = [" ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    rule = " ".join("=" * width for width in widths)
-    return "\n".join([rule, lines[0], rule, *lines[1:], rule]) + "\n"
-
-
 def _column(linux: kernel.Kernel, use_rover: int) -> list[str]:
     """Return what comes of each row on one kernel."""
     modules = kernel.build_modules(linux, clients=["kunit/misuse"])
@@ -88,22 +80,14 @@ def _column(linux: kernel.Kernel, use_rover: int) -> list[str]:
     return results
 
 
-def _write(kernels: list[kernel.Kernel], theirs: list[list[str]], ours: list[list[str]]) -> None:
-    head = ("Mistake", *("kmalloc, " + ".".join(linux.release.split(".")[:2]) for linux in kernels),
+def section(releases: list[str], theirs: list[list[str]], ours: list[list[str]]) -> str:
+    """Return the page's table, given a column for each kernel on each side."""
+    head = ("Mistake", *("kmalloc, " + ".".join(release.split(".")[:2]) for release in releases),
             "rover, on both")
     rover = (" / ".join(dict.fromkeys(results)) for results in zip(*ours))
-    TABLE.write_text(f"""\
-.. SPDX-License-Identifier: GPL-2.0
-.. Written by "make misuse".
-
-{table([head, *zip((row.title for row in ROWS), *theirs, rover)])}
-Measured by ``make misuse`` on Debian's {" and ".join(linux.release for linux in kernels)}
-under QEMU, one boot for each cell, with no debug option. Blocks are 64 bytes unless
-the row says otherwise. After the mistake the module allocates 512 more, half on
-each CPU. *Memory shared* means that one of them overlapped a block still in
-use, and *crash later* that the kernel died while handing them out. *Silent*
-alone means that neither the log nor those blocks showed any effect.
-""")
+    rows = list(zip((row.title for row in ROWS), *theirs, rover))
+    return (manual.table(head, rows, str.ljust)
+            + f"\nThe kernels are Debian's {' and '.join(releases)}.\n")
 
 
 def main() -> None:
@@ -111,11 +95,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kernel", choices=KERNELS)
     named = parser.parse_args().kernel
+    if not named:
+        PAGE.check(["mistakes"])
 
     kernels = [kernel.get(name) for name in ([named] if named else KERNELS)]
     theirs, ours = ([_column(linux, use_rover) for linux in kernels] for use_rover in (0, 1))
     if not named:
-        _write(kernels, theirs, ours)
+        PAGE.write({"mistakes": section([linux.release for linux in kernels], theirs, ours)})
 
     missed = [row.title for column in ours for row, result in zip(ROWS[1:], column[1:])
               if result != REPORTED]
