@@ -9,10 +9,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Mapping, Sequence
 
+from .. import host
 from ..traces import reader
 from ..traces.footprint import INSMOD, RMMOD, Workload
 from ..vm import guest, kernel
 from ..vm.initramfs import Content
+from . import labels
 from .cases import CPUS, FOUR_NODES, HEADLINE, TWO_NODES, Case, Setting
 
 DEBUGFS = "/sys/kernel/debug/rover_bench"
@@ -21,6 +23,9 @@ SETTLE = "until grep -q ' 1/' /proc/loadavg; do sleep 0.2; done\n"
 
 SINGLE = "-accel tcg,thread=single"
 MEMORY = 1024               # MiB
+# A timing on several CPUs counts if the empty loop had this share of the ideal speed-up.
+QUIET = 0.9
+ATTEMPTS = 4
 
 # CPUs and QEMU's options. Only "threaded" runs two CPUs at once: counts need
 # no such thing, and there QEMU can run a stale breakpoint while a kprobe is patched in.
@@ -59,6 +64,17 @@ class Outcome:
     def peer(self) -> Line:
         """Return the peer's first line, which is empty if there was no peer."""
         return next(iter(self.of("peer")), {})
+
+    @property
+    def title(self) -> str:
+        """Return the case's title, with the sizes that the module says it ran."""
+        return labels.fill(self.case.title, [self.rover])
+
+    @property
+    def noisy(self) -> bool:
+        """Say whether the host kept the guest's CPUs from running at the same time."""
+        return any(line["speedup"] < QUIET * line["cpus"]
+                   for line in self.of("harness") if "speedup" in line)
 
 
 def parse(text: str) -> list[Line]:
@@ -118,21 +134,34 @@ def _lines(number: int, case: Case, files: Mapping[str, bytes]) -> list[Line]:
              "metadata": peak.metadata} for allocator, peak in peaks.items()]
 
 
+def _boot(name: str, setting: Setting, cases: Mapping[int, Case]) -> dict[int, Outcome]:
+    files: dict[str, Content] = {}
+    for case in cases.values():
+        files |= _trace(case.trace).files() if case.trace else {}
+    script = "".join(_script(number, case) for number, case in cases.items())
+    result = _machine(name, setting).run(
+        INSMOD + SETTLE + script + RMMOD, files, timeout=1800,
+        stream=lambda text: print(text, end="", file=sys.stderr))
+    return {number: Outcome(case, _lines(number, case, result.files))
+            for number, case in cases.items()}
+
+
 def run(cases: Sequence[Case], setting: Setting = HEADLINE, options: str = "") -> list[Outcome]:
-    """Return the cases' outcomes. Options override those of each request."""
+    """Return the cases' outcomes, of which some may be noisy even at the last attempt.
+
+    Options override those of each request.
+    """
     cases = [replace(case, request=f"{case.request} {options}".strip()) for case in cases]
-    outcomes = {}
+    outcomes: dict[int, Outcome] = {}
     for name in GUESTS:
-        mine = {number: case for number, case in enumerate(cases) if case.guest == name}
-        if not mine:
-            continue
-        files: dict[str, Content] = {}
-        for case in mine.values():
-            files |= _trace(case.trace).files() if case.trace else {}
-        script = "".join(_script(number, case) for number, case in mine.items())
-        result = _machine(name, setting).run(
-            INSMOD + SETTLE + script + RMMOD, files, timeout=1800,
-            stream=lambda text: print(text, end="", file=sys.stderr))
-        for number, case in mine.items():
-            outcomes[number] = Outcome(case, _lines(number, case, result.files))
+        left = {number: case for number, case in enumerate(cases) if case.guest == name}
+        for attempt in range(1, ATTEMPTS + 1):
+            if not left:
+                break
+            outcomes |= _boot(name, setting, left)
+            left = {number: case for number, case in left.items() if outcomes[number].noisy}
+            if left:
+                names = ", ".join(case.name for case in left.values())
+                host.say(f"the empty loop did not speed up beside {names}: "
+                         + ("trying again" if attempt < ATTEMPTS else "no figure"))
     return [outcomes[number] for number in sorted(outcomes)]

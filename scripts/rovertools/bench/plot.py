@@ -4,30 +4,27 @@
 from pathlib import Path
 from typing import Any, Sequence
 
-from .cases import LIVE
-from .tables import FIGURE, Outcomes, grouped, growth_series, ratio, shown_in, times
+from .tables import Outcomes, grouped, growth_series, lead, shown_in, times
 
 COLOURS = {"instructions": "#1f77b4", "time": "#ff9f40"}
 BAR = 0.38
 
 
 def _draw_ratios(axes: Any, outcomes: Outcomes) -> None:
-    groups = grouped([outcome for outcome in outcomes if not outcome.further])
+    groups = grouped(outcomes)
     handles = {}
-    for row, group in enumerate(groups.values()):
+    for row, group in enumerate(groups):
         for outcome in group:
-            measure, target = outcome.case.measure, outcome.case.target or 1
-            lead = ratio(outcome, FIGURE[measure])
-            if not lead:
+            measure, value = outcome.case.measure, lead(outcome)
+            if not value:
                 continue
             place = row + (BAR if measure == "time" else -BAR) / 2
-            handles[measure] = axes.barh(place, lead - 1, BAR, left=1, color=COLOURS[measure])
-            handles["target"] = axes.vlines(target, place - BAR / 2, place + BAR / 2, "black")
-            axes.annotate(times(lead), (max(lead, target, 1), place), (4, 0), va="center",
-                          textcoords="offset points", fontsize=8,
-                          color="black" if lead >= target else "#d62728")
-    axes.set_yticks(range(len(groups)), [f"{title}\n{group[0].peer.get('allocator', 'no peer')}"
-                                         for title, group in groups.items()], fontsize=8)
+            handles[measure] = axes.barh(place, value - 1, BAR, left=1, color=COLOURS[measure])
+            axes.annotate(times(value), (max(value, 1), place), (4, 0), va="center",
+                          textcoords="offset points", fontsize=8)
+    axes.set_yticks(range(len(groups)),
+                    [f"{first.title}\nagainst {first.peer.get('allocator', 'no peer')}"
+                     for first, *_ in groups], fontsize=8)
     axes.set_xscale("log")
     axes.set_xlim(min(axes.get_xlim()[0], 0.8), axes.get_xlim()[1] * 1.6)
     axes.xaxis.set_major_formatter("{x:g}x")
@@ -35,13 +32,15 @@ def _draw_ratios(axes: Any, outcomes: Outcomes) -> None:
     axes.axvline(1, color="grey", linewidth=0.8)
     axes.invert_yaxis()
     axes.legend(handles.values(), handles.keys(), loc="upper right")
-    axes.set(title="rover against its peers", xlabel="the peer's cost over rover's")
+    axes.set(title="rover against its peers",
+             xlabel="the peer's cost over rover's: above 1x, rover wins")
 
 
 def _draw_growth(axes: Any, outcomes: Outcomes) -> None:
-    for title, costs, _ in growth_series(outcomes):
-        axes.loglog(LIVE, costs, marker="o", label=title)
-    axes.set_xticks(LIVE)
+    for title, lines in growth_series(outcomes):
+        axes.loglog([line["live"] for line in lines], [line["least"] for line in lines],
+                    marker="o", label=title)
+    axes.set_xticks(sorted({outcome.rover["live"] for outcome in outcomes}))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter("{x:,.0f}")
     axes.grid(alpha=0.3)
@@ -60,7 +59,7 @@ def draw(outcomes: Outcomes, paths: Sequence[Path]) -> bool:
     if not panels:
         return False
     widths = [width for _, _, width in panels]
-    figure = Figure(figsize=(sum(widths), 11), layout="constrained")
+    figure = Figure(figsize=(sum(widths), 12), layout="constrained")
     for axes, (fill, shown, _) in zip(
             figure.subplots(1, len(panels), squeeze=False, width_ratios=widths)[0], panels):
         fill(axes, shown)

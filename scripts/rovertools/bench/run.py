@@ -4,19 +4,21 @@
 import argparse
 import json
 import re
+import textwrap
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Sequence
+from typing import Any, Sequence
 
-from .. import debian_python, host
+from .. import debian_python, host, manual
 from ..vm import guest, kernel
 from . import guests, plot, readme
 from .cases import (CASES, DEFAULT_MEASURES, HEADLINE, MEASURES, OLD, OLD_UNZEROED, UNZEROED, Case,
                     Setting)
-from .tables import BUSY, FIGURE, MET, MISSED, Table, count, has_target, tables
+from .tables import FIGURE, LAYOUTS, Table, tables
 
-MANUAL = host.ROOT / "Documentation" / "performance"
-SPDX = ".. SPDX-License-Identifier: GPL-2.0\n.. Written by \"make bench DOCS=1\".\n\n"
+PAGE = manual.Page(host.ROOT / "Documentation/performance.rst", "make bench DOCS=1")
+SECTIONS = ("machine", *(name for name in LAYOUTS if name != "profile"))
+PLOT = host.ROOT / "Documentation/performance/plot.svg"
 
 
 def _words(text: str) -> list[str]:
@@ -40,7 +42,7 @@ def select(measures: Sequence[str], names: Sequence[str]) -> list[Case]:
 
 
 def settings(name: str, named: bool) -> list[Setting]:
-    """Return the settings to measure in. All but the first are further columns for speed."""
+    """Return the settings to measure in. All but the first are for the main rows of speed."""
     if name == OLD.kernel and not named:
         return [HEADLINE, UNZEROED, OLD, OLD_UNZEROED]
     return [Setting(name), Setting(name, zeroing=False)]
@@ -48,33 +50,36 @@ def settings(name: str, named: bool) -> list[Setting]:
 
 def _measure(cases: Sequence[Case], where: Sequence[Setting], options: str) -> list[guests.Outcome]:
     outcomes = guests.run(cases, where[0], options)
-    speed = [case for case in cases if case.measure in FIGURE and has_target(case)]
+    speed = [case for case in cases if case.measure in FIGURE and not case.table]
     for setting in where[1:]:
         outcomes += [replace(outcome, further=str(setting))
                      for outcome in guests.run(speed, setting, options)]
     return outcomes
 
 
-def _setting() -> str:
-    """Return a sentence that says what the figures were measured on."""
+def _machine() -> str:
+    """Return a paragraph that says what the figures were measured on."""
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     qemu = re.search(r"version (\S+)", host.run("qemu-system-x86_64", "--version"))
     new, old = (kernel.get(setting.kernel).release for setting in (HEADLINE, OLD))
-    return (f"Measured on {host.JOBS} CPUs ({model[1] if model else 'model unknown'}), with "
-            f"QEMU {qemu[1] if qemu else 'of unknown version'} and Linux {new}. "
-            f"The columns for 6.12 are of Linux {old}.")
+    return textwrap.fill(
+        f"Measured on a host with {host.JOBS} CPUs ({model[1] if model else 'model unknown'}) and "
+        f"QEMU {qemu[1] if qemu else 'of unknown version'}. The kernel called latest is Linux "
+        f"{new}, and 6.12 is Linux {old}.", 80, break_on_hyphens=False) + "\n"
 
 
-def _write_manual(made: Sequence[Table]) -> None:
-    MANUAL.mkdir(exist_ok=True)
-    for table in made:
-        body = "".join(f"   {line}\n" for line in table.text().splitlines())
-        (MANUAL / f"{table.name}.inc").write_text(f"{SPDX}.. table:: {table.title}\n\n{body}")
-    (MANUAL / "setting.inc").write_text(f"{SPDX}{_setting()}\n")
+def _section(table: Table) -> str:
+    return f".. table:: {table.title}\n\n{textwrap.indent(table.text(), '   ')}"
+
+
+def _record(outcome: guests.Outcome) -> dict[str, Any]:
+    """Return an outcome as bench.json holds it."""
+    titled = replace(outcome, case=replace(outcome.case, title=outcome.title))
+    return asdict(titled) | {"noisy": outcome.noisy}
 
 
 def main() -> None:
-    """Run "make bench". A missed target is a result, not a failure."""
+    """Run "make bench"."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kernel", choices=("6.12", "latest"))
     parser.add_argument("--measures", type=_words, default=[], help=" ".join(MEASURES))
@@ -89,26 +94,28 @@ def main() -> None:
                       not {HEADLINE, OLD} <= set(where)):
         raise host.ToolError("the manual's figures come from a whole run on Debian's kernels, "
                              "with no KERNEL= and no options")
+    if args.docs:
+        PAGE.check(SECTIONS)
+        readme.check()
 
     outcomes = _measure(cases, where, args.options)
     made = tables(outcomes)
     release = kernel.get(where[0].kernel).release
-    print(f"\nLinux {release} as it boots, unless a column says otherwise")
+    print(f"\nLinux {release} as it boots, unless a column says otherwise"
+          + f", with {args.options}" * bool(args.options))
     for table in made:
-        print(f"\n{table.title}\n{table.text()}", end="")
-    unclear = f", {count(made, BUSY)} unclear on a busy host" * bool(count(made, BUSY))
-    print(f"\n{count(made, MET)} targets met, {count(made, MISSED)} missed{unclear}", flush=True)
+        print(f"\n{table.title}\n{table.text()}", end="", flush=True)
 
     (host.OUT / "bench.json").write_text(json.dumps(
         {"kernel": release,
          "tables": [asdict(table) for table in made],
-         "outcomes": [asdict(outcome) for outcome in outcomes]}, indent=1) + "\n")
+         "outcomes": [_record(outcome) for outcome in outcomes]}, indent=1) + "\n")
     host.say("wrote out/bench.json")
     if args.docs:
-        _write_manual(made)
-        readme.README.write_text(readme.with_figures(readme.README.read_text(), outcomes, release))
-        host.say("refreshed Documentation/performance/ and README.md")
-    if plot.draw(outcomes, [host.OUT / "bench.png", *[MANUAL / "plot.svg"] * args.docs]):
+        PAGE.write({"machine": _machine()} | {table.name: _section(table) for table in made})
+        readme.write(outcomes, release)
+        host.say("refreshed Documentation/performance.rst and README.md")
+    if plot.draw(outcomes, [host.OUT / "bench.png", *[PLOT] * args.docs]):
         host.say("drew out/bench.png")
 
 

@@ -14,6 +14,11 @@ REFUSED = ["", "time", "speed one", "time none", "time one live", "time one live
            "time batch live=1048576 max=4194304", "time one pairs=16777216 scale=2",
            "scaling one cpus=3", "time trace", "time cross", "scaling arena", "x" * 300,
            "profile one pairs=100000"]
+# Requests, and the min, max and live that they really run.
+SIZES = {"time random max=256 live=32": (16, 256, 32), "time one max=256 live=32": (256, 256, 1),
+         "memory one max=256 live=32": (64, 256, 32), "time new max=999": (136, 136, 1),
+         "time page": (4096, 4096, 1), "time pool-batch max=256 live=32": (256, 256, 32),
+         "time range min=3 max=100 live=32": (2, 64, 32)}
 
 
 def boot(script, **machine):
@@ -30,6 +35,8 @@ class ByHand(unittest.TestCase):
                           for request in REFUSED)
         script += "".join(f"echo {measure} all {SMALL} gap=200000 >run\n"
                           f"cat results >/out/{measure}\n" for measure in MEASURES)
+        script += "".join(f"echo {request} pairs=16 rounds=1 >run; cat results >/out/sizes{n}\n"
+                          for n, request in enumerate(SIZES))
         cls.result = boot(script + "cat ../rover/summary >/out/summary",
                           qemu_args=["-accel", "tcg,thread=single",
                                      *guest.numa(2, 2, guest.Guest.memory).split()])
@@ -46,6 +53,19 @@ class ByHand(unittest.TestCase):
         for measure in MEASURES:
             lines = parse(self.result.files[measure].decode())
             self.assertIn("rover", [line["allocator"] for line in lines], measure)
+
+    def test_each_line_gives_the_sizes_that_ran(self):
+        for n, (request, sizes) in enumerate(SIZES.items()):
+            lines = parse(self.result.files[f"sizes{n}"].decode())
+            self.assertEqual({(line["min"], line["max"], line["live"]) for line in lines},
+                             {sizes}, request)
+
+    def test_every_timing_on_several_cpus_has_the_empty_loops_speed_up_beside_it(self):
+        lines = [line.split() for line in self.result.files["scaling"].decode().splitlines()]
+        timed = {line[0] for line in lines if line[1] == "rover"}
+        self.assertIn("cross", timed)
+        self.assertEqual(timed, {line[0] for line in lines
+                                 if line[1] == "harness" and line[3].startswith("speedup=")})
 
     def test_locks_that_all_nodes_take_are_among_the_shared_ones(self):
         lines = [line for line in parse(self.result.files["locks"].decode()) if "shared" in line]
