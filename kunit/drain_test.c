@@ -110,7 +110,7 @@ static void heap_bins_pin_what_the_manual_says(struct kunit *test)
 			(limit - bound) / PAGE_SIZE);
 }
 
-/* The marks of a page's objects are in one cache line, which every call writes to. */
+/* The state bytes of a page's objects are in one cache line, which every call writes to. */
 static void cpus_start_on_slabs_of_their_own(struct kunit *test)
 {
 	struct rover_zone *zone = rvt_zone(test);

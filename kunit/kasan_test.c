@@ -61,7 +61,7 @@ static void need_kasan(struct kunit *test)
 	rvt_fixture(test)->lockdep = false;
 }
 
-/* The mark tells whoever reads the console that the report is wanted. */
+/* The line tells whoever reads the console that the report is wanted. */
 static void expect_report_on_reading(struct kunit *test, const u8 *ptr)
 {
 	kunit_info(test, "expect-report: KASAN\n");

@@ -22,7 +22,7 @@ void rover_errand_end(struct rover_family *family, struct rover_errand *errand)
 	rover_unlock(&family->head->lock, flags);
 }
 
-/* Mark this task's errands, so that two callbacks that need memory do not wait for each other. */
+/* Flag this task's errands, so that two callbacks that need memory do not wait for each other. */
 void rover_errands_stall(struct rover_family *family, bool stalled)
 {
 	unsigned long flags = rover_lock(&family->head->lock);

@@ -17,7 +17,7 @@
  * free is still caught, and queues it for the owner:
  *
  *	what is freed	is claimed by		and is queued by	in
- *	an object	its mark, PENDING	its slab's descriptor	slab/shelf.c
+ *	an object	its state, PENDING	its slab's descriptor	slab/shelf.c
  *	a heap's block	inverting its magic	its own first bytes	heap/api.c
  *	whole pages	their live flag		their descriptor	pages/run.c
  *

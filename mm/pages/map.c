@@ -8,7 +8,7 @@
 struct rover_table *rover_tables[ROVER_NR_TABLES] __read_mostly;
 struct rover_owner rover_nobody = { .kind = ROVER_KIND_NONE };
 
-u8 rover_no_marks[ROVER_PAGE_SMALL_MARKS] __ro_after_init;
+u8 rover_no_states[ROVER_PAGE_SMALL_STATES] __ro_after_init;
 
 struct rover_granule rover_no_granule __read_mostly;
 static struct rover_table no_table __read_mostly;
@@ -67,7 +67,7 @@ static void init_granule(struct rover_granule *granule, struct rover_granules *s
 
 		page->owner = &rover_nobody;
 		page->addr = base + i * PAGE_SIZE;
-		page->marks = rover_no_marks;
+		page->states = rover_no_states;
 		page->index = 0;
 	}
 	granule->set = set;
@@ -354,19 +354,19 @@ size_t rover_pagemap_size(void)
 }
 
 /*
- * Marks that match no pointer, of either size of object, for a stale free into a
- * slab that is being made or given back. Mark i stands for addresses whose low
+ * State bytes that match no pointer, of either size of object, for a stale free into
+ * a slab that is being made or given back. Byte i stands for addresses whose low
  * byte starts with the bits i % 4 or, for small objects, i / 4 % 4.
  */
-static void __init init_no_marks(void)
+static void __init init_no_states(void)
 {
-	for (unsigned int i = 0; i < ARRAY_SIZE(rover_no_marks); i++)
-		rover_no_marks[i] = ffz(BIT(i % 4) | BIT(i / 4 % 4)) << 6;
+	for (unsigned int i = 0; i < ARRAY_SIZE(rover_no_states); i++)
+		rover_no_states[i] = ffz(BIT(i % 4) | BIT(i / 4 % 4)) << 6;
 }
 
 int __init rover_pagemap_init(void)
 {
-	init_no_marks();
+	init_no_states();
 	init_granule(&rover_no_granule, NULL, NULL);
 	init_table(&no_table);
 	for (unsigned int i = 0; i < ROVER_NR_TABLES; i++)

@@ -29,11 +29,11 @@
 #define ROVER_NR_BUCKETS	BIT(ROVER_BUCKETS_SHIFT)
 #define ROVER_NR_TABLES		(BITS_PER_LONG == 64 ? 8192 : 512)
 
-/* A descriptor has room for the marks of objects this large. See slab/objects.h. */
-#define ROVER_MARK_SHIFT	6
-#define ROVER_PAGE_MARKS	(PAGE_SIZE >> ROVER_MARK_SHIFT)
-#define ROVER_SMALL_MARK_SHIFT	4
-#define ROVER_PAGE_SMALL_MARKS	(PAGE_SIZE >> ROVER_SMALL_MARK_SHIFT)
+/* A descriptor has room for the state bytes of objects this large. See slab/objects.h. */
+#define ROVER_STATE_SHIFT	6
+#define ROVER_PAGE_STATES	(PAGE_SIZE >> ROVER_STATE_SHIFT)
+#define ROVER_SMALL_STATE_SHIFT	4
+#define ROVER_PAGE_SMALL_STATES	(PAGE_SIZE >> ROVER_SMALL_STATE_SHIFT)
 
 /* A stretch of an arena. See arena/spans.h. */
 struct rover_span {
@@ -45,16 +45,16 @@ struct rover_span {
 };
 
 /*
- * The descriptor of a page: 128 bytes for one of 4 KiB. A slab's marks, which
- * the fast paths write, have the second cache line to themselves.
+ * The descriptor of a page: 128 bytes for one of 4 KiB. A slab's state bytes,
+ * which the fast paths write, have the second cache line to themselves.
  */
 struct rover_page {
 	struct rover_owner *owner;	/* changes under the zone's lock */
 	void *addr;
-	u8 *marks;			/* rover_no_marks unless it is in a slab */
+	u8 *states;			/* rover_no_states unless it is in a slab */
 	s16 index;			/* in its run; see run.h */
 
-	/* The rest is in use in a run's first page only, except pool.index and slab.marks. */
+	/* The rest is in use in a run's first page only, except pool.index and slab.states. */
 	u16 count;			/* a slab's free objects; another run's pages */
 	union {
 		atomic_t pending;	/* slab: frees left by NMIs */
@@ -76,12 +76,12 @@ struct rover_page {
 		} large;
 		struct {
 			struct list_head link;
-			/* The free map of small objects runs on into @marks. */
+			/* The free map of small objects runs on into @states. */
 			union {
-				DECLARE_BITMAP(free, ROVER_PAGE_SMALL_MARKS);
+				DECLARE_BITMAP(free, ROVER_PAGE_SMALL_STATES);
 				struct {
-					DECLARE_BITMAP(free_of_large, ROVER_PAGE_MARKS);
-					u8 marks[ROVER_PAGE_MARKS];
+					DECLARE_BITMAP(free_of_large, ROVER_PAGE_STATES);
+					u8 states[ROVER_PAGE_STATES];
 				};
 			};
 		} slab;
@@ -128,7 +128,7 @@ struct rover_table {
 extern struct rover_table *rover_tables[ROVER_NR_TABLES];
 extern struct rover_granule rover_no_granule;
 extern struct rover_owner rover_nobody;
-extern u8 rover_no_marks[ROVER_PAGE_SMALL_MARKS];
+extern u8 rover_no_states[ROVER_PAGE_SMALL_STATES];
 
 static __always_inline struct rover_table **rover_table_of(const void *addr)
 {

@@ -7,7 +7,7 @@
  *	      one block            half a magazine           half a magazine
  *
  * Both are arrays of slots, so nothing is linked through a free block. To the allocator,
- * a block in a rack is taken; its mark or header says that no caller has it.
+ * a block in a rack is taken; its state byte or header says that no caller has it.
  *
  * A magazine is touched by its own CPU only, with preemption off and its busy flag set.
  * An interrupt or NMI that finds the flag set goes to the allocator instead, and one that
@@ -47,7 +47,7 @@
 struct rover_slot {
 	void *obj;
 	union {
-		u8 *mark;
+		u8 *state;
 		struct rover_page *run;
 	};
 };

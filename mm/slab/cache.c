@@ -102,12 +102,12 @@ EXPORT_SYMBOL_GPL(rover_cache_alloc_nogrow);
 static enum rover_mistake diagnose(struct rover_cache *cache, struct rover_page *page, void *ptr)
 {
 	u32 offset = max_t(int, READ_ONCE(page->index), 0) * PAGE_SIZE + offset_in_page(ptr);
-	u8 mark = *rover_mark_of(cache, page, ptr);
+	u8 byte = *rover_state_of(cache, page, ptr);
 
 	if (!rover_geometry_is_object(&cache->geo, offset))
 		return ROVER_INTERIOR;
-	if (rover_mark_state(mark, ptr) < ROVER_MARK_PENDING &&
-	    mark != rover_mark_for(ptr, ROVER_MARK_SPENT))
+	if (rover_state_in(byte, ptr) < ROVER_OBJECT_PENDING &&
+	    byte != rover_state_byte(ptr, ROVER_OBJECT_SPENT))
 		return ROVER_DAMAGED_HEADER;
 	return ROVER_DOUBLE_FREE;
 }

@@ -8,13 +8,13 @@
 static int check_object(struct rover_cache *cache, struct rover_page *slab, unsigned int index)
 {
 	void *obj = rover_slab_object(cache, slab, index);
-	u8 mark = READ_ONCE(*rover_slab_mark(cache, slab, obj));
+	u8 byte = READ_ONCE(*rover_slab_state(cache, slab, obj));
 	struct rover_owner *owner = &cache->owner;
-	enum rover_mark_state state = rover_mark_state(mark, obj);
+	enum rover_object_state state = rover_state_in(byte, obj);
 	const char *fault = NULL;
 
 	if (test_bit(index, slab->slab.free)) {
-		if (state != ROVER_MARK_FREE)
+		if (state != ROVER_OBJECT_FREE)
 			return rover_corrupt(owner, "a free object is marked live");
 		if (rover_is_poisoned(owner))
 			return rover_poison_check(owner, obj, rover_cache_room(cache),
@@ -22,9 +22,9 @@ static int check_object(struct rover_cache *cache, struct rover_page *slab, unsi
 		return 0;
 	}
 
-	if (state == ROVER_MARK_FREE || state == ROVER_MARK_PENDING)
+	if (state == ROVER_OBJECT_FREE || state == ROVER_OBJECT_PENDING)
 		return 0;
-	if (!rover_mark_is_live(&mark, obj))
+	if (!rover_state_is_live(&byte, obj))
 		return rover_corrupt(owner, "an object's mark is damaged");
 	if (rover_is_guarded(owner))
 		fault = rover_guard_vet(owner, obj, rover_cache_room(cache));

@@ -20,7 +20,7 @@ static bool destruct_free(struct rover_cache *cache, struct rover_shelf *shelf)
 
 	while ((n = rover_slab_take(cache, shelf, NULL, slots, BATCH, BATCH))) {
 		while (n--) {
-			WRITE_ONCE(*slots[n].mark, rover_mark_for(slots[n].obj, ROVER_MARK_SPENT));
+			rover_slot_set(slots[n], ROVER_OBJECT_SPENT);
 			rover_slab_destruct(cache, slots[n].obj);
 		}
 		any = true;
@@ -41,15 +41,7 @@ bool rover_slab_destruct_free(struct rover_owner *owner)
 
 static bool is_spent(const struct rover_slot *slot)
 {
-	return READ_ONCE(*slot->mark) == rover_mark_for(slot->obj, ROVER_MARK_SPENT);
-}
-
-static struct rover_slot slot_at(struct rover_cache *cache, struct rover_page *slab,
-				 unsigned int index)
-{
-	void *obj = rover_slab_object(cache, slab, index);
-
-	return (struct rover_slot) { .obj = obj, .mark = rover_slab_mark(cache, slab, obj) };
+	return READ_ONCE(*slot->state) == rover_state_byte(slot->obj, ROVER_OBJECT_SPENT);
 }
 
 static bool destruct_rest(struct rover_cache *cache, struct rover_page *slab)
@@ -57,7 +49,7 @@ static bool destruct_rest(struct rover_cache *cache, struct rover_page *slab)
 	bool any = false;
 
 	for (unsigned int i = 0; i < rover_slab_objects(cache, slab); i++) {
-		struct rover_slot slot = slot_at(cache, slab, i);
+		struct rover_slot slot = rover_slab_slot(cache, slab, i);
 
 		if (!is_spent(&slot)) {
 			rover_slab_destruct(cache, slot.obj);
@@ -71,11 +63,11 @@ static bool destruct_rest(struct rover_cache *cache, struct rover_page *slab)
 static void free_spent(struct rover_cache *cache, struct rover_page *slab)
 {
 	for (unsigned int i = 0; i < rover_slab_objects(cache, slab); i++) {
-		struct rover_slot slot = slot_at(cache, slab, i);
+		struct rover_slot slot = rover_slab_slot(cache, slab, i);
 
 		if (is_spent(&slot)) {
 			rover_shadow_hide(slot.obj, cache->geo.size, ROVER_SHADOW_FREE);
-			WRITE_ONCE(*slot.mark, rover_mark_for(slot.obj, ROVER_MARK_FREE));
+			rover_slot_set(slot, ROVER_OBJECT_FREE);
 			rover_slab_put(cache, &slot, 1);
 		}
 	}

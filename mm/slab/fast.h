@@ -68,14 +68,14 @@ static __always_inline bool rover_cache_free_fast(struct rover_cache *cache,
 	if (unlikely(!rover_page_has(page, obj)))
 		return false;
 
-	slot.mark = rover_mark_of(cache, page, obj);
+	slot.state = rover_state_of(cache, page, obj);
 	mag = rover_magazine_of(&cache->rack);
-	if (unlikely(!rover_mark_is_live(slot.mark, obj)) || !rover_magazine_enter_room(mag))
+	if (unlikely(!rover_state_is_live(slot.state, obj)) || !rover_magazine_enter_room(mag))
 		return false;
 
 	rover_shadow_hide(obj, cache->geo.size, ROVER_SHADOW_FREE);
 	rover_magazine_push(mag, slot, any_node && rover_page_node(page) != mag->node);
-	rover_mark_free(slot.mark);
+	rover_state_set_free(slot.state);
 	rover_magazine_leave(mag);
 	return true;
 }

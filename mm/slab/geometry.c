@@ -43,16 +43,16 @@ static void choose_length(struct rover_geometry *geo, size_t room, unsigned int 
 			geo->count = count;
 			geo->pages = pages;
 		}
-		/* The marks of small objects cover one page. */
+		/* The state bytes of small objects cover one page. */
 		if (count * geo->stride >= bytes - bytes / WASTE_SHARE ||
-		    geo->mark_shift == ROVER_SMALL_MARK_SHIFT)
+		    geo->state_shift == ROVER_SMALL_STATE_SHIFT)
 			break;
 	}
 }
 
 /*
  * Lay out objects for @owner, with guards if its flags ask for them. A pool
- * gives its count as @most. A cache gives 0, and gets room for marks.
+ * gives its count as @most. A cache gives 0, and gets room for state bytes.
  * Returns NULL, or the reason why it cannot be done.
  */
 const char *rover_geometry_init(struct rover_geometry *geo, struct rover_owner *owner, size_t size,
@@ -73,14 +73,14 @@ const char *rover_geometry_init(struct rover_geometry *geo, struct rover_owner *
 	geo->align_shift = ilog2(align);
 	geo->stride = ALIGN(front + size + rover_guard_back(owner), align);
 
-	if (!most && geo->stride < BIT(ROVER_MARK_SHIFT)) {
-		geo->mark_shift = ROVER_SMALL_MARK_SHIFT;
-		geo->stride = max_t(u32, geo->stride, BIT(ROVER_SMALL_MARK_SHIFT));
-		front += ROVER_PAGE_SMALL_MARKS;
-		most = ROVER_PAGE_SMALL_MARKS;
+	if (!most && geo->stride < BIT(ROVER_STATE_SHIFT)) {
+		geo->state_shift = ROVER_SMALL_STATE_SHIFT;
+		geo->stride = max_t(u32, geo->stride, BIT(ROVER_SMALL_STATE_SHIFT));
+		front += ROVER_PAGE_SMALL_STATES;
+		most = ROVER_PAGE_SMALL_STATES;
 	} else if (!most) {
-		geo->mark_shift = ROVER_MARK_SHIFT;
-		most = ROVER_PAGE_MARKS;
+		geo->state_shift = ROVER_STATE_SHIFT;
+		most = ROVER_PAGE_STATES;
 	}
 	geo->first = ALIGN(front, align);
 	geo->inverse = U32_MAX / geo->stride + 1;

@@ -18,7 +18,7 @@
 struct rover_geometry {
 	u32 size;
 	u32 zeroed;	/* @size, made fit for rover_zero() */
-	u8 mark_shift;	/* a slab has a mark for each 2^mark_shift bytes */
+	u8 state_shift;	/* a slab has a state byte for each 2^state_shift bytes */
 	u8 align_shift;
 	u32 stride;
 	u32 first;
@@ -30,9 +30,9 @@ struct rover_geometry {
 };
 
 /* The remainder tells UBSAN that it is in range, and costs nothing: shifts ignore the rest. */
-static __always_inline unsigned int rover_mark_shift(const struct rover_geometry *geo)
+static __always_inline unsigned int rover_state_shift(const struct rover_geometry *geo)
 {
-	return geo->mark_shift % BITS_PER_LONG;
+	return geo->state_shift % BITS_PER_LONG;
 }
 
 /* Exact for every multiple of the stride, since offsets are below 2^32. */

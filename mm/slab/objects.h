@@ -4,18 +4,18 @@
  *
  *	in its slab		its bit in the slab's free map is set
  *	in the cache's rack	in a magazine or a depot; see rack/rack.h
- *	with a caller		its mark says so
+ *	with a caller		its state byte says so
  *
  * A slab is on the shelf of its node. Its free map is in the page descriptor, and
  * changes under the shelf's lock. Nothing is ever linked through an object, so objects
  * stay constructed and no stray write can steer an allocation.
  *
- * A mark is one byte, so any CPU can set it without a locked instruction. There
- * is one for each 64 bytes of a page, in its descriptor. Objects smaller than
- * that need one for each 16 bytes, and keep them at the start of their slab.
- * A live mark is the low byte of the object's address, so one comparison catches
- * a double free, an interior pointer and an unaligned one. Every other mark
- * differs in its top two bits from all the addresses that it stands for.
+ * An object's state has a whole byte, so any CPU can set it without a locked instruction.
+ * There is a state byte for each 64 bytes of a page, in its descriptor. Objects smaller
+ * than that need one for each 16 bytes, and keep them at the start of their slab.
+ * A live object's is the low byte of its address, so one comparison catches a double
+ * free, an interior pointer and an unaligned one. Every other state byte differs in its
+ * top two bits from all the addresses that it stands for.
  *
  * A pool (pool.c) lays its blocks out as a cache does (geometry.h), and shares
  * nothing else with it.
@@ -29,12 +29,12 @@
 #include "rack/rack.h"
 #include "slab/geometry.h"
 
-/* What a mark says, by its top two bits once it is xor-ed with the address. */
-enum rover_mark_state {
-	ROVER_MARK_LIVE = 0x00,
-	ROVER_MARK_SPENT = 0x40,	/* destructed, in a cache that is ending */
-	ROVER_MARK_PENDING = 0x80,	/* freed by an NMI that could not get the lock */
-	ROVER_MARK_FREE = 0xc0,
+/* What a state byte says, by its top two bits once it is xor-ed with the address. */
+enum rover_object_state {
+	ROVER_OBJECT_LIVE = 0x00,
+	ROVER_OBJECT_SPENT = 0x40,	/* destructed, in a cache that is ending */
+	ROVER_OBJECT_PENDING = 0x80,	/* freed by an NMI that could not get the lock */
+	ROVER_OBJECT_FREE = 0xc0,
 };
 
 /* One node's slabs. */
@@ -58,7 +58,7 @@ struct rover_cache {
 	int (*ctor)(void *obj, void *arg, gfp_t gfp);
 	void (*dtor)(void *obj, void *arg);
 	void *arg;
-	struct llist_head deferred;		/* slabs with pending marks */
+	struct llist_head deferred;		/* slabs with pending objects */
 	struct rover_shelf shelves[];		/* one for each of the zone's nodes */
 };
 
@@ -88,44 +88,49 @@ static __always_inline struct rover_cache *rover_cache_of(struct rover_owner *ow
 	return container_of(owner, struct rover_cache, owner);
 }
 
-static __always_inline u8 rover_mark_for(const void *obj, enum rover_mark_state state)
+static __always_inline u8 rover_state_byte(const void *obj, enum rover_object_state state)
 {
 	return (unsigned long)obj ^ state;
 }
 
-static inline enum rover_mark_state rover_mark_state(u8 mark, const void *obj)
+static inline enum rover_object_state rover_state_in(u8 byte, const void *obj)
 {
-	return (mark ^ (unsigned long)obj) & ROVER_MARK_FREE;
+	return (byte ^ (unsigned long)obj) & ROVER_OBJECT_FREE;
 }
 
 /* These two are plain accesses so that each is one instruction. Only walks race with them. */
-static __always_inline bool rover_mark_is_live(const u8 *mark, const void *obj)
+static __always_inline bool rover_state_is_live(const u8 *state, const void *obj)
 {
-	return *mark == rover_mark_for(obj, ROVER_MARK_LIVE);
+	return *state == rover_state_byte(obj, ROVER_OBJECT_LIVE);
 }
 
-static __always_inline void rover_mark_free(u8 *live_mark)
+static __always_inline void rover_state_set_free(u8 *state)
 {
-	*live_mark ^= ROVER_MARK_FREE;
+	*state ^= ROVER_OBJECT_FREE;
 }
 
-/* The mark for @ptr, which is in @page. */
-static __always_inline u8 *rover_mark_of(const struct rover_cache *cache,
-					 const struct rover_page *page, const void *ptr)
+/* The state byte for @ptr, which is in @page. */
+static __always_inline u8 *rover_state_of(const struct rover_cache *cache,
+					  const struct rover_page *page, const void *ptr)
 {
-	return page->marks + ((size_t)(ptr - page->addr) >> rover_mark_shift(&cache->geo));
+	return page->states + ((size_t)(ptr - page->addr) >> rover_state_shift(&cache->geo));
 }
 
 static __always_inline bool rover_object_is_live(const struct rover_cache *cache,
 						 const struct rover_page *page, const void *ptr)
 {
-	return rover_mark_is_live(rover_mark_of(cache, page, ptr), ptr);
+	return rover_state_is_live(rover_state_of(cache, page, ptr), ptr);
+}
+
+static __always_inline void rover_slot_set(struct rover_slot slot, enum rover_object_state state)
+{
+	WRITE_ONCE(*slot.state, rover_state_byte(slot.obj, state));
 }
 
 /* Of an object that has left a rack or a slab, and is the caller's from now on. */
 static __always_inline void *rover_slot_hand_out(struct rover_slot slot)
 {
-	WRITE_ONCE(*slot.mark, rover_mark_for(slot.obj, ROVER_MARK_LIVE));
+	rover_slot_set(slot, ROVER_OBJECT_LIVE);
 	return slot.obj;
 }
 
@@ -165,10 +170,18 @@ static inline void *rover_slab_object(const struct rover_cache *cache,
 	return slab->addr + rover_geometry_offset(&cache->geo, index);
 }
 
-static inline u8 *rover_slab_mark(const struct rover_cache *cache, const struct rover_page *slab,
-				  const void *obj)
+static inline u8 *rover_slab_state(const struct rover_cache *cache, const struct rover_page *slab,
+				   const void *obj)
 {
-	return rover_mark_of(cache, rover_page_has(slab, obj) ? slab : rover_page_of(obj), obj);
+	return rover_state_of(cache, rover_page_has(slab, obj) ? slab : rover_page_of(obj), obj);
+}
+
+static inline struct rover_slot rover_slab_slot(const struct rover_cache *cache,
+						const struct rover_page *slab, unsigned int index)
+{
+	void *obj = rover_slab_object(cache, slab, index);
+
+	return (struct rover_slot) { .obj = obj, .state = rover_slab_state(cache, slab, obj) };
 }
 
 /* slab.c */

@@ -4,8 +4,8 @@
  *
  * There is no lock for an NMI to find taken and no per-CPU cache for a block to
  * hide in, so an allocation fails only when every block is out. The stack is
- * linked by index through an array outside the blocks, and the same array marks
- * a block as live.
+ * linked by index through an array outside the blocks, and the same array says
+ * which blocks are live.
  *
  * The head holds the top index, and above it a count of pops, so that a pop
  * which was overtaken fails even if the same block is on top again. Preemption
@@ -221,7 +221,7 @@ void rover_pool_free(struct rover_pool *pool, void *obj)
 EXPORT_SYMBOL_GPL(rover_pool_free);
 
 /* Keep a reset off the live block at @ptr, in @page, until it is freed. Any context. */
-void rover_pool_mark_pending(struct rover_owner *owner, struct rover_page *page, const void *ptr)
+void rover_pool_set_pending(struct rover_owner *owner, struct rover_page *page, const void *ptr)
 {
 	struct rover_pool *pool = pool_of(owner);
 	u32 index = index_near(pool, page, ptr);

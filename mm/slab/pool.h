@@ -5,6 +5,6 @@
 
 #include "core/owner.h"
 
-void rover_pool_mark_pending(struct rover_owner *owner, struct rover_page *page, const void *ptr);
+void rover_pool_set_pending(struct rover_owner *owner, struct rover_page *page, const void *ptr);
 
 #endif /* _ROVER_MM_SLAB_POOL_H */

@@ -99,7 +99,8 @@ static noinline void *unconstructed(struct rover_cache *cache, gfp_t gfp, void *
 
 /*
  * A new magazine is too small to take a whole slab. If it shared one with another CPU's, the
- * two could pass one cache line of marks back and forth for ever. So it starts on a new slab.
+ * two could pass one cache line of state bytes back and forth for ever. So it starts on
+ * a new slab.
  */
 static noinline struct rover_page *own_slab(struct rover_cache *cache, gfp_t gfp)
 {
@@ -166,13 +167,13 @@ void *rover_cache_refill(struct rover_cache *cache, gfp_t gfp)
 /* Free a live object in @page, making room in the magazine if need be. */
 void rover_cache_spill(struct rover_cache *cache, struct rover_page *page, void *obj)
 {
-	struct rover_slot slot = { .obj = obj, .mark = rover_mark_of(cache, page, obj) };
+	struct rover_slot slot = { .obj = obj, .state = rover_state_of(cache, page, obj) };
 	struct rover_magazine *mag = NULL;
 
 	if (READ_ONCE(cache->rack.set))
 		mag = rover_magazine_get_room(&cache->rack);
 
-	rover_mark_free(slot.mark);
+	rover_state_set_free(slot.state);
 	if (mag) {
 		rover_magazine_push(mag, slot, rover_page_node(page) != mag->node);
 		rover_magazine_put(mag);
@@ -203,7 +204,7 @@ size_t rover_cache_pop_many(struct rover_cache *cache, size_t n, void **objs)
 /* The fast path of a free for the first of @n objects, until one fails. Returns how many. */
 size_t rover_cache_push_many(struct rover_cache *cache, size_t n, void **objs)
 {
-	unsigned int shift = rover_mark_shift(&cache->geo);
+	unsigned int shift = rover_state_shift(&cache->geo);
 	struct rover_magazine *mag = NULL;
 	struct rover_slot *top, *end;
 
@@ -218,7 +219,7 @@ size_t rover_cache_push_many(struct rover_cache *cache, size_t n, void **objs)
 		void *obj = *objs;
 		struct rover_page *page = rover_page_guess(obj);
 		void *addr = page->addr;
-		u8 *marks = page->marks;
+		u8 *states = page->states;
 		size_t offset = obj - addr;
 
 		if (offset >= PAGE_SIZE || READ_ONCE(page->owner) != &cache->owner ||
@@ -227,13 +228,13 @@ size_t rover_cache_push_many(struct rover_cache *cache, size_t n, void **objs)
 
 		/* Objects that are freed together tend to share pages. */
 		do {
-			u8 *mark = marks + (offset >> shift);
+			u8 *state = states + (offset >> shift);
 
-			if (unlikely(!rover_mark_is_live(mark, obj)))
+			if (unlikely(!rover_state_is_live(state, obj)))
 				goto out;
 			rover_shadow_hide(obj, cache->geo.size, ROVER_SHADOW_FREE);
-			rover_mark_free(mark);
-			*top++ = (struct rover_slot) { .obj = obj, .mark = mark };
+			rover_state_set_free(state);
+			*top++ = (struct rover_slot) { .obj = obj, .state = state };
 			if (top == end)
 				goto out;
 			obj = *++objs;

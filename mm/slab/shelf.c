@@ -14,10 +14,10 @@ static __always_inline struct rover_slot *take_word(const struct rover_geometry 
 {
 	size_t base = rover_geometry_offset(geo, word * BITS_PER_LONG), stride = geo->stride;
 	unsigned long free = slab->slab.free[word];
-	unsigned int shift = rover_mark_shift(geo);
+	unsigned int shift = rover_state_shift(geo);
 	struct rover_page *page = slab;
 	void *addr = slab->addr;
-	u8 *marks = slab->marks;
+	u8 *states = slab->states;
 
 	for (; free && slots != end; slots++) {
 		unsigned long bit = __fls(free);
@@ -28,10 +28,10 @@ static __always_inline struct rover_slot *take_word(const struct rover_geometry 
 		if (!one_page) {
 			if (!rover_page_has(page, slots->obj))
 				page = rover_page_of(slots->obj);
-			marks = page->marks;
+			states = page->states;
 			offset %= PAGE_SIZE;
 		}
-		slots->mark = marks + (offset >> shift);
+		slots->state = states + (offset >> shift);
 	}
 	slab->slab.free[word] = free;
 	return slots;
@@ -166,7 +166,7 @@ static __always_inline void end_taking(struct rover_cache *cache, struct rover_s
 /*
  * Add the slab @fresh, if any, to its @shelf. Then fill @slots, from that first and a
  * slab at a time, until there are @enough, but with no more than @most. Taking all that
- * a slab has keeps two CPUs off one cache line of marks.
+ * a slab has keeps two CPUs off one cache line of state bytes.
  *
  * Returns how many, or -EBUSY in an NMI that cannot get the lock.
  */
@@ -215,7 +215,7 @@ void *rover_slab_take_one(struct rover_cache *cache, struct rover_shelf *shelf,
 		for (; !*free; free++)
 			index += BITS_PER_LONG;
 		slot.obj = rover_slab_object(cache, slab, index + __ffs(*free));
-		slot.mark = rover_slab_mark(cache, slab, slot.obj);
+		slot.state = rover_slab_state(cache, slab, slot.obj);
 		*free &= *free - 1;
 		if (!--slab->count)
 			list_move(&slab->slab.link, &shelf->full);
@@ -327,8 +327,8 @@ bool rover_slab_put_one(struct rover_cache *cache, struct rover_page *slab, void
 }
 
 /*
- * Leave a free for rover_slab_finish(); see core/nmi.h. The mark is set last: from
- * then on the object may be put back, and the slab may go.
+ * Leave a free for rover_slab_finish(); see core/nmi.h. The state byte is set last:
+ * from then on the object may be put back, and the slab may go.
  */
 void rover_slab_defer(struct rover_cache *cache, struct rover_slot slot)
 {
@@ -338,7 +338,7 @@ void rover_slab_defer(struct rover_cache *cache, struct rover_slot slot)
 	if (atomic_inc_return(&slab->pending) == 1)
 		llist_add(&slab->deferred, &cache->deferred);
 	/* Pairs with the acquire in finish_slab(). */
-	smp_store_release(slot.mark, rover_mark_for(slot.obj, ROVER_MARK_PENDING));
+	smp_store_release(slot.state, rover_state_byte(slot.obj, ROVER_OBJECT_PENDING));
 	rover_owner_kick(&cache->owner);
 	preempt_enable();
 }
@@ -346,22 +346,22 @@ void rover_slab_defer(struct rover_cache *cache, struct rover_slot slot)
 static void finish_slab(struct rover_cache *cache, struct rover_page *slab)
 {
 	for (unsigned int i = 0; i < rover_slab_objects(cache, slab); i++) {
-		struct rover_slot slot = { .obj = rover_slab_object(cache, slab, i) };
+		struct rover_slot slot = rover_slab_slot(cache, slab, i);
+		u8 pending = rover_state_byte(slot.obj, ROVER_OBJECT_PENDING);
 		bool last;
 
-		slot.mark = rover_slab_mark(cache, slab, slot.obj);
 		/* Pairs with the release in rover_slab_defer(). */
-		if (smp_load_acquire(slot.mark) != rover_mark_for(slot.obj, ROVER_MARK_PENDING))
+		if (smp_load_acquire(slot.state) != pending)
 			continue;
 
-		WRITE_ONCE(*slot.mark, rover_mark_for(slot.obj, ROVER_MARK_FREE));
+		rover_slot_set(slot, ROVER_OBJECT_FREE);
 		last = atomic_dec_and_test(&slab->pending);
 		rover_slab_put_one(cache, slab, slot.obj);
 		if (last)
 			return;
 	}
 
-	/* An NMI set a mark behind the scan, or is about to. */
+	/* An NMI set a state byte behind the scan, or is about to. */
 	llist_add(&slab->deferred, &cache->deferred);
 	rover_owner_kick(&cache->owner);
 }

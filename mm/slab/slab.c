@@ -11,22 +11,22 @@
 /* The slabs that a closed cache may construct. */
 #define MAX_LATE_SLABS	256
 
-/* Free marks repeat as the low byte of an address does, and only its top two bits count. */
-static const u8 marks_of_large[16] = {
+/* Free objects' state bytes repeat as the top two bits of an address's low byte do. */
+static const u8 states_of_large[16] = {
 	0xc0, 0x80, 0x40, 0x00, 0xc0, 0x80, 0x40, 0x00,
 	0xc0, 0x80, 0x40, 0x00, 0xc0, 0x80, 0x40, 0x00,
 };
 
-static const u8 marks_of_small[16] = {
+static const u8 states_of_small[16] = {
 	0xc0, 0xc0, 0xc0, 0xc0, 0x80, 0x80, 0x80, 0x80,
 	0x40, 0x40, 0x40, 0x40, 0x00, 0x00, 0x00, 0x00,
 };
 
-static __always_inline u8 *fill_marks(u8 *marks, size_t n, const u8 pattern[16])
+static __always_inline u8 *fill_states(u8 *states, size_t n, const u8 pattern[16])
 {
 	for (size_t i = 0; i < n; i += 16)
-		memcpy(marks + i, pattern, 16);
-	return marks;
+		memcpy(states + i, pattern, 16);
+	return states;
 }
 
 /* The page of @slab after @page, or NULL. */
@@ -38,15 +38,15 @@ static struct rover_page *next_page(struct rover_cache *cache, struct rover_page
 	return rover_page_after(&cache->owner.zone->granules, page);
 }
 
-static void clear_marks(struct rover_cache *cache, struct rover_page *slab)
+static void clear_states(struct rover_cache *cache, struct rover_page *slab)
 {
-	if (cache->geo.mark_shift == ROVER_SMALL_MARK_SHIFT) {
-		rover_shadow_show(slab->addr, ROVER_PAGE_SMALL_MARKS, ROVER_PAGE_SMALL_MARKS);
-		slab->marks = fill_marks(slab->addr, ROVER_PAGE_SMALL_MARKS, marks_of_small);
+	if (cache->geo.state_shift == ROVER_SMALL_STATE_SHIFT) {
+		rover_shadow_show(slab->addr, ROVER_PAGE_SMALL_STATES, ROVER_PAGE_SMALL_STATES);
+		slab->states = fill_states(slab->addr, ROVER_PAGE_SMALL_STATES, states_of_small);
 		return;
 	}
 	for (struct rover_page *page = slab; page; page = next_page(cache, slab, page))
-		page->marks = fill_marks(page->slab.marks, ROVER_PAGE_MARKS, marks_of_large);
+		page->states = fill_states(page->slab.states, ROVER_PAGE_STATES, states_of_large);
 }
 
 void rover_slab_destruct(struct rover_cache *cache, void *obj)
@@ -73,7 +73,7 @@ void rover_slab_discard(struct rover_cache *cache, struct rover_page *slab)
 	struct rover_zone *zone = cache->owner.zone;
 
 	for (struct rover_page *page = slab; page; page = next_page(cache, slab, page))
-		WRITE_ONCE(page->marks, rover_no_marks);
+		WRITE_ONCE(page->states, rover_no_states);
 
 	/* Free objects were wiped one by one, unless they were constructed. */
 	if ((cache->owner.flags & ROVER_CONSTRUCTED) ||
@@ -160,7 +160,7 @@ struct rover_page *rover_slab_new(struct rover_cache *cache, gfp_t gfp)
 		rover_page_set(slab, ROVER_PAGE_SHORT, true);
 	if (rover_is_poisoned(&cache->owner))
 		rover_poison(slab->addr, slab->count * PAGE_SIZE);
-	clear_marks(cache, slab);
+	clear_states(cache, slab);
 
 	count = rover_slab_objects(cache, slab);
 	for (unsigned int i = 0; i < count / BITS_PER_LONG; i++)

@@ -284,7 +284,7 @@ static bool enqueue(const void *ptr, unsigned long *link, unsigned long ip)
 }
 
 /* Tell the block's zone and pool, before a flush can free it. Call under RCU. */
-static void mark_pending(const void *ptr)
+static void note_pending(const void *ptr)
 {
 	struct rover_page *page;
 	struct rover_owner *owner = rover_owner_at(ptr, &page);
@@ -292,7 +292,7 @@ static void mark_pending(const void *ptr)
 	if (owner->zone && !READ_ONCE(owner->zone->frees_by_rcu))
 		WRITE_ONCE(owner->zone->frees_by_rcu, true);
 	if (owner->kind == ROVER_KIND_POOL)
-		rover_pool_mark_pending(owner, page, ptr);
+		rover_pool_set_pending(owner, page, ptr);
 }
 
 /* Like kfree_rcu_mightsleep(), this waits for the grace period only if memory is short. */
@@ -301,7 +301,7 @@ static void carry(const void *ptr, unsigned long ip)
 	struct carrier *carrier = rover_backing_alloc(sizeof(*carrier), GFP_NOWAIT | __GFP_NOWARN);
 
 	rcu_read_lock();
-	mark_pending(ptr);
+	note_pending(ptr);
 	if (carrier) {
 		*carrier = (struct carrier) { .ptr = ptr, .ip = ip };
 		llist_add(&carrier->node, &join_batch()->carriers);
@@ -334,7 +334,7 @@ void rover_general_free_rcu(const void *ptr, void *link, unsigned long ip)
 	} else {
 		rcu_read_lock();
 		if (enqueue(ptr, link, ip))
-			mark_pending(ptr);
+			note_pending(ptr);
 		else
 			report(ptr, ROVER_DOUBLE_FREE, ip);
 		rcu_read_unlock();

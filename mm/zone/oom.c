@@ -95,13 +95,13 @@ static unsigned long idle_pages(void)
  */
 static bool relieve(void)
 {
-	static unsigned long mark;
-	static unsigned int retries;	/* since the total was @mark */
+	static unsigned long base;
+	static unsigned int retries;	/* since the total was @base */
 	unsigned long done = rover_reclaim_pages(RELIEF_PAGES, false);
 	unsigned long total = rover_reclaim_total();
 
-	if (total - mark >= RELIEF_PAGES) {
-		mark = total;
+	if (total - base >= RELIEF_PAGES) {
+		base = total;
 		retries = 0;
 	}
 	if (retries == MAX_RETRIES || done + idle_pages() < RELIEF_PAGES)
