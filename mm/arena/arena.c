@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Bump allocation. See spans.h. */
+/* Bump allocation. See segments.h. */
 #include <linux/export.h>
 #include <linux/random.h>
 
-#include "arena/spans.h"
+#include "arena/segments.h"
 #include "core/handover.h"
 #include "core/report.h"
 #include "core/teardown.h"
@@ -18,12 +18,12 @@ static struct rover_arena *arena_of(struct rover_owner *owner)
 	return container_of(owner, struct rover_arena, owner);
 }
 
-static void enter(struct rover_arena *arena, struct rover_span *span, size_t pos)
+static void enter(struct rover_arena *arena, struct rover_segment *segment, size_t pos)
 {
-	arena->span = span;
-	arena->origin = span->pos - (unsigned long)span->start;
-	arena->next = span->start + (pos - span->pos);
-	arena->end = span->start + span->size;
+	arena->segment = segment;
+	arena->origin = segment->pos - (unsigned long)segment->start;
+	arena->next = segment->start + (pos - segment->pos);
+	arena->end = segment->start + segment->size;
 }
 
 /* The bytes to skip at @next so that, after @lead more, a block is aligned. */
@@ -39,16 +39,16 @@ static __always_inline bool fits(const void *next, const void *end, size_t skip,
 	return skip <= room && size <= room - skip;
 }
 
-static struct rover_span *add_span(struct rover_page *run, struct list_head *after, bool kept)
+static struct rover_segment *add_segment(struct rover_page *run, struct list_head *after, bool kept)
 {
-	run->span = (struct rover_span) {
+	run->segment = (struct rover_segment) {
 		.start = run->addr,
 		.size = run->count * PAGE_SIZE,
 		.kept = kept,
 	};
-	list_add(&run->span.link, after);
+	list_add(&run->segment.link, after);
 	rover_run_publish(run);
-	return &run->span;
+	return &run->segment;
 }
 
 /* A run of @pages if that is easy, or else one of @least. */
@@ -64,17 +64,18 @@ static struct rover_page *take_run(struct rover_arena *arena, unsigned int pages
 	return rover_run_take(&arena->owner, least, align, gfp);
 }
 
-/* Move on to a span with room for the request, and for @wish bytes if that is easy. */
+/* Move on to a segment with room for the request, and for @wish bytes if that is easy. */
 static bool advance(struct rover_arena *arena, size_t lead, size_t size, size_t wish, size_t align,
 		    gfp_t gfp)
 {
-	struct rover_span *from = arena->span, *span = list_next_entry(from, link);
+	struct rover_segment *from = arena->segment, *segment = list_next_entry(from, link);
 	size_t skip = gap(NULL, lead, align);
 	struct rover_page *run;
 	unsigned int pages;
 
-	if (list_is_last(&from->link, &arena->spans) ||
-	    !fits(span->start, span->start + span->size, gap(span->start, lead, align), size)) {
+	if (list_is_last(&from->link, &arena->segments) ||
+	    !fits(segment->start, segment->start + segment->size,
+		  gap(segment->start, lead, align), size)) {
 		if (!arena->owner.zone || align > ROVER_MAX_SIZE || size > ROVER_MAX_SIZE - skip)
 			return false;
 
@@ -84,11 +85,11 @@ static bool advance(struct rover_arena *arena, size_t lead, size_t size, size_t 
 			       rover_gfp_padded(gfp, size, max(skip + size, align)));
 		if (!run)
 			return false;
-		span = add_span(run, &from->link, false);
+		segment = add_segment(run, &from->link, false);
 	}
 
-	span->pos = from->pos + from->size;
-	enter(arena, span, span->pos);
+	segment->pos = from->pos + from->size;
+	enter(arena, segment, segment->pos);
 	return true;
 }
 
@@ -171,7 +172,7 @@ static void retire(struct rover_arena *arena, void *from, void *to)
 
 static bool has_block(struct rover_arena *arena, void *ptr, size_t size)
 {
-	struct rover_span *span = &arena->first;
+	struct rover_segment *segment = &arena->first;
 	struct rover_page *page;
 	void *end;
 
@@ -179,18 +180,18 @@ static bool has_block(struct rover_arena *arena, void *ptr, size_t size)
 		page = rover_page_owned(&arena->owner, ptr);
 		if (!page)
 			return false;
-		span = &rover_run_of(page)->span;
+		segment = &rover_run_of(page)->segment;
 	}
-	end = span == arena->span ? arena->next : span->start + span->size;
-	return ptr >= span->start && ptr <= end && size <= (size_t)(end - ptr) &&
+	end = segment == arena->segment ? arena->next : segment->start + segment->size;
+	return ptr >= segment->start && ptr <= end && size <= (size_t)(end - ptr) &&
 	       size <= arena->used;
 }
 
 static bool resize_in_place(struct rover_arena *arena, void *ptr, size_t old, size_t size,
 			    gfp_t gfp)
 {
-	/* The end of one span may be the start of the next. */
-	bool newest = ptr + old == arena->next && ptr >= arena->span->start;
+	/* The end of one segment may be the start of the next. */
+	bool newest = ptr + old == arena->next && ptr >= arena->segment->start;
 
 	if (size <= old && (!newest || rover_arena_pos(arena) - (old - size) < arena->floor)) {
 		/* What is cut off lies idle until a release. */
@@ -252,34 +253,34 @@ void *rover_arena_resize(struct rover_arena *arena, void *ptr, size_t old, size_
 }
 EXPORT_SYMBOL_GPL(rover_arena_resize);
 
-/* Leave the empty first span of an arena in a zone, if there is a reserve to go to. */
+/* Leave the empty first segment of an arena in a zone, if there is a reserve to go to. */
 static void enter_reserve(struct rover_arena *arena)
 {
-	if (arena->span == &arena->first && !list_is_singular(&arena->spans))
+	if (arena->segment == &arena->first && !list_is_singular(&arena->segments))
 		advance(arena, 0, 0, 0, 1, 0);
 }
 
 /* Go back to @pos, where @live blocks had @used bytes. */
 void rover_arena_rewind(struct rover_arena *arena, size_t pos, size_t used, size_t live)
 {
-	struct rover_span *span = arena->span;
+	struct rover_segment *segment = arena->segment;
 	void *top = arena->next;
 
-	/* A position at a boundary is the end of a span, where a stack's next block ends. */
-	while (pos <= span->pos && span != &arena->first) {
-		struct rover_span *prev = list_prev_entry(span, link);
+	/* A position at a boundary is the end of a segment, where a stack's next block ends. */
+	while (pos <= segment->pos && segment != &arena->first) {
+		struct rover_segment *prev = list_prev_entry(segment, link);
 
-		retire(arena, span->start, top);
-		if (!span->kept) {
-			struct rover_page *run = container_of(span, struct rover_page, span);
+		retire(arena, segment->start, top);
+		if (!segment->kept) {
+			struct rover_page *run = container_of(segment, struct rover_page, segment);
 
-			list_del(&span->link);
+			list_del(&segment->link);
 			rover_run_give(run, run->count);
 		}
-		span = prev;
-		top = span->start + span->size;
+		segment = prev;
+		top = segment->start + segment->size;
 	}
-	enter(arena, span, pos);
+	enter(arena, segment, pos);
 	retire(arena, arena->next, top);
 	enter_reserve(arena);
 
@@ -380,13 +381,13 @@ static void arena_purge(struct rover_owner *owner)
 	struct rover_arena *arena = arena_of(owner);
 	struct rover_page *run, *next;
 
-	while (arena->span->pos) {
-		rover_arena_rewind(arena, arena->span->pos, 0, 0);
+	while (arena->segment->pos) {
+		rover_arena_rewind(arena, arena->segment->pos, 0, 0);
 		cond_resched();
 	}
 	rover_arena_rewind(arena, 0, 0, 0);
 	list_del(&arena->first.link);
-	list_for_each_entry_safe(run, next, &arena->spans, span.link) {
+	list_for_each_entry_safe(run, next, &arena->segments, segment.link) {
 		rover_run_give(run, run->count);
 		cond_resched();
 	}
@@ -418,7 +419,7 @@ static int take_reserve(struct rover_arena *arena, size_t bytes)
 		if (!run)
 			return -ENOMEM;
 		left -= run->count;
-		add_span(run, arena->spans.prev, true);
+		add_segment(run, arena->segments.prev, true);
 		cond_resched();
 	}
 	enter_reserve(arena);
@@ -436,9 +437,11 @@ static struct rover_arena *create(enum rover_kind kind, struct rover_zone *zone,
 
 	rover_owner_init(&arena->owner, kind, &arena_ops, rover_zone_family(zone), 0);
 	arena->epoch = get_random_u64();
-	arena->first = (struct rover_span) { .start = buf, .size = buf ? size : 0, .kept = true };
-	INIT_LIST_HEAD(&arena->spans);
-	list_add(&arena->first.link, &arena->spans);
+	arena->first = (struct rover_segment) {
+		.start = buf, .size = buf ? size : 0, .kept = true,
+	};
+	INIT_LIST_HEAD(&arena->segments);
+	list_add(&arena->first.link, &arena->segments);
 	enter(arena, &arena->first, 0);
 
 	err = rover_owner_add(&arena->owner, name);

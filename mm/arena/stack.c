@@ -5,7 +5,7 @@
 #include <linux/kasan.h>
 #include <rover/stack.h>
 
-#include "arena/spans.h"
+#include "arena/segments.h"
 #include "core/report.h"
 #include "core/teardown.h"
 

@@ -103,7 +103,7 @@ bool rover_heap_slide(struct rover_owner *owner, struct rover_resize *resize, si
 {
 	struct rover_heap *heap = rover_heap_of(owner);
 	struct rover_block *block = resize->ptr - heap->lead, *joined = NULL;
-	size_t room = room_of(heap, resize->ptr), need, span;
+	size_t room = room_of(heap, resize->ptr), need, reach;
 	unsigned long flags;
 	void *ptr;
 
@@ -125,9 +125,9 @@ bool rover_heap_slide(struct rover_owner *owner, struct rover_resize *resize, si
 	check_poison(heap, (void *)joined + ROVER_MIN_BLOCK, block);
 	check_poison(heap, resize->ptr + room, ptr + room_of(heap, ptr));
 
-	span = resize->ptr + resize->keep - ptr;
+	reach = resize->ptr + resize->keep - ptr;
 	if (owner->zone)
-		rover_shadow_show(ptr, span, span);
+		rover_shadow_show(ptr, reach, reach);
 	resize->ptr = memmove(ptr, resize->ptr, resize->keep);
 	resize->room = trim(heap, ptr, wish, wish > resize->size ? ROVER_WORD_ROOMY : 0);
 	return true;

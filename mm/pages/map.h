@@ -8,8 +8,8 @@
  *
  * Descriptors come in granules, each for 32 KiB of addresses and one zone. The
  * buckets form a hash table of two levels whose tables are made on demand. It
- * spans 64 GiB, so a chain is longer than one only where two zones hold pages
- * of one granule, or rover holds addresses a multiple of that span apart. An
+ * covers 64 GiB, so a chain is longer than one only where two zones hold pages
+ * of one granule, or rover holds addresses a multiple of that size apart. An
  * empty table or bucket points to a dummy, which spares a lookup two tests.
  *
  * Lookups need RCU or preemption off, unless the caller owns a block in the page.
@@ -35,12 +35,12 @@
 #define ROVER_SMALL_STATE_SHIFT	4
 #define ROVER_PAGE_SMALL_STATES	(PAGE_SIZE >> ROVER_SMALL_STATE_SHIFT)
 
-/* A stretch of an arena. See arena/spans.h. */
-struct rover_span {
+/* A stretch of an arena. See arena/segments.h. */
+struct rover_segment {
 	struct list_head link;
 	void *start;
 	size_t size;
-	size_t pos;		/* bytes in the spans before it, once it is entered */
+	size_t pos;		/* bytes in the segments before it, once it is entered */
 	bool kept;		/* outlives a release */
 };
 
@@ -64,7 +64,7 @@ struct rover_page {
 
 	union {
 		struct rover_bnode buddy;
-		struct rover_span span;
+		struct rover_segment segment;
 		struct rb_node heap_run;
 		struct {
 			u64 index;
