@@ -120,8 +120,6 @@ void *rover_adopted_kvmalloc(struct rover_zone *zone, size_t size, size_t align,
 		return kvmalloc_node_align(size, align, rover_pass_on(zone, gfp), node);
 	if (size <= PAGE_SIZE && align == 1)
 		return __rover_kmalloc_caller(zone, size, gfp, NUMA_NO_NODE, ip);
-	if (!rover_admit(size, gfp))
-		return rover_fail(&zone->owner);
 	size = padded(size);
 	return rover_general_kvalloc(zone, size, mapped_alignment(size, align), gfp, ip);
 }

@@ -4,6 +4,7 @@
 #include <linux/uaccess.h>
 
 #include "adopt/parts.h"
+#include "zone/copy.h"
 
 /* A user chooses the size. */
 #define USER_GFP	(GFP_USER | __GFP_NOWARN)
@@ -29,57 +30,28 @@ void *__rover_kvmemdup(struct rover_zone *zone, gfp_t keep, const void *src, siz
 }
 EXPORT_SYMBOL_GPL(__rover_kvmemdup);
 
-static char *copy_string(struct rover_zone *zone, const char *s, size_t len, gfp_t gfp,
-			 unsigned long ip)
-{
-	char *copy = alloc(zone, size_add(len, 1), gfp, ip);
-
-	if (copy) {
-		memcpy(copy, s, len);
-		copy[len] = '\0';
-	}
-	return copy;
-}
-
 char *__rover_kmemdup_nul(struct rover_zone *zone, gfp_t keep, const char *s, size_t len, gfp_t gfp)
 {
-	return s ? copy_string(zone, s, len, gfp | keep, _RET_IP_) : NULL;
+	return s ? rover_copy_string(alloc, zone, gfp | keep, _RET_IP_, s, len) : NULL;
 }
 EXPORT_SYMBOL_GPL(__rover_kmemdup_nul);
 
 char *__rover_kstrndup(struct rover_zone *zone, gfp_t keep, const char *s, size_t max, gfp_t gfp)
 {
-	return s ? copy_string(zone, s, strnlen(s, max), gfp | keep, _RET_IP_) : NULL;
+	return s ? rover_copy_string(alloc, zone, gfp | keep, _RET_IP_, s, strnlen(s, max)) : NULL;
 }
 EXPORT_SYMBOL_GPL(__rover_kstrndup);
 
 char *__rover_kstrdup(struct rover_zone *zone, gfp_t keep, const char *s, gfp_t gfp)
 {
-	return s ? copy_string(zone, s, strlen(s), gfp | keep, _RET_IP_) : NULL;
+	return s ? rover_copy_string(alloc, zone, gfp | keep, _RET_IP_, s, strlen(s)) : NULL;
 }
 EXPORT_SYMBOL_GPL(__rover_kstrdup);
-
-static __printf(4, 0) char *print(struct rover_zone *zone, gfp_t gfp, unsigned long ip,
-				  const char *fmt, va_list args)
-{
-	va_list again;
-	size_t size;
-	char *text;
-
-	va_copy(again, args);
-	size = (size_t)vsnprintf(NULL, 0, fmt, again) + 1;
-	va_end(again);
-
-	text = alloc(zone, size, gfp, ip);
-	if (text)
-		vsnprintf(text, size, fmt, args);
-	return text;
-}
 
 char *__rover_kvasprintf(struct rover_zone *zone, gfp_t keep, gfp_t gfp, const char *fmt,
 			 va_list args)
 {
-	return print(zone, gfp | keep, _RET_IP_, fmt, args);
+	return rover_format(alloc, zone, gfp | keep, _RET_IP_, fmt, args);
 }
 EXPORT_SYMBOL_GPL(__rover_kvasprintf);
 
@@ -89,7 +61,7 @@ char *__rover_kasprintf(struct rover_zone *zone, gfp_t keep, gfp_t gfp, const ch
 	char *text;
 
 	va_start(args, fmt);
-	text = print(zone, gfp | keep, _RET_IP_, fmt, args);
+	text = rover_format(alloc, zone, gfp | keep, _RET_IP_, fmt, args);
 	va_end(args);
 	return text;
 }

@@ -320,9 +320,7 @@ void *rover_alloc_aligned(struct rover_zone *zone, size_t size, size_t align, gf
 {
 	if (align <= ROVER_MIN_ALIGN && is_power_of_2(align))
 		return rover_alloc_fast(zone, size, gfp);
-	if (!rover_admit(size, gfp))
-		return rover_fail(&zone->owner);
-	return rover_general_alloc(zone, size, align, gfp, _RET_IP_);
+	return rover_admit_and_alloc(zone, size, align, gfp, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(rover_alloc_aligned);
 

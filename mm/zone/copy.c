@@ -4,16 +4,13 @@
 #include <linux/kernel.h>
 #include <linux/string.h>
 
-#include "core/handover.h"
-#include "core/report.h"
+#include "zone/copy.h"
 #include "zone/general.h"
 
 /* rover_alloc(), on behalf of the caller at @ip. */
 static void *alloc_for(struct rover_zone *zone, size_t size, gfp_t gfp, unsigned long ip)
 {
-	if (size && !rover_admit(size, gfp))
-		return rover_fail(&zone->owner);
-	return rover_general_alloc(zone, size, ROVER_MIN_ALIGN, gfp, ip);
+	return size ? rover_admit_and_alloc(zone, size, ROVER_MIN_ALIGN, gfp, ip) : ZERO_SIZE_PTR;
 }
 
 /**
@@ -45,21 +42,26 @@ EXPORT_SYMBOL_GPL(rover_memdup);
  */
 char *rover_strdup(struct rover_zone *zone, const char *s, gfp_t gfp)
 {
-	size_t len;
-	char *copy;
-
-	if (!s)
-		return NULL;
-
-	len = strlen(s);
-	copy = alloc_for(zone, len + 1, gfp, _RET_IP_);
-	if (!copy)
-		return NULL;
-	/* The terminator is not copied, since @s may have changed meanwhile. */
-	copy[len] = '\0';
-	return memcpy(copy, s, len);
+	return s ? rover_copy_string(alloc_for, zone, gfp, _RET_IP_, s, strlen(s)) : NULL;
 }
 EXPORT_SYMBOL_GPL(rover_strdup);
+
+char *rover_format(rover_alloc_fn alloc, struct rover_zone *zone, gfp_t gfp, unsigned long ip,
+		   const char *fmt, va_list args)
+{
+	va_list again;
+	size_t size;
+	char *text;
+
+	va_copy(again, args);
+	size = (size_t)vsnprintf(NULL, 0, fmt, again) + 1;
+	va_end(again);
+
+	text = alloc(zone, size, gfp, ip);
+	if (text)
+		vsnprintf(text, size, fmt, args);
+	return text;
+}
 
 /**
  * rover_asprintf() - allocate a formatted string
@@ -74,19 +76,11 @@ EXPORT_SYMBOL_GPL(rover_strdup);
 char *rover_asprintf(struct rover_zone *zone, gfp_t gfp, const char *fmt, ...)
 {
 	va_list args;
-	size_t size;
 	char *text;
 
 	va_start(args, fmt);
-	size = (size_t)vsnprintf(NULL, 0, fmt, args) + 1;
+	text = rover_format(alloc_for, zone, gfp, _RET_IP_, fmt, args);
 	va_end(args);
-
-	text = alloc_for(zone, size, gfp, _RET_IP_);
-	if (text) {
-		va_start(args, fmt);
-		vsnprintf(text, size, fmt, args);
-		va_end(args);
-	}
 	return text;
 }
 EXPORT_SYMBOL_GPL(rover_asprintf);

@@ -14,6 +14,7 @@
 #ifndef _ROVER_MM_ZONE_GENERAL_H
 #define _ROVER_MM_ZONE_GENERAL_H
 
+#include "core/handover.h"
 #include "pages/request.h"
 #include "zone/parts.h"
 
@@ -53,6 +54,14 @@ void *rover_general_heap_missed(struct rover_heap *heap, size_t size, size_t ali
 				unsigned long ip);
 void *rover_general_alloc(struct rover_zone *zone, size_t size, size_t align, gfp_t gfp,
 			  unsigned long ip);
+
+static __always_inline void *rover_admit_and_alloc(struct rover_zone *zone, size_t size,
+						   size_t align, gfp_t gfp, unsigned long ip)
+{
+	if (!rover_admit(size, gfp))
+		return rover_fail(&zone->owner);
+	return rover_general_alloc(zone, size, align, gfp, ip);
+}
 
 /* free.c */
 void rover_general_free(const void *ptr, unsigned long ip);

@@ -47,8 +47,7 @@ noinline void *rover_general_realloc(struct rover_zone *zone, void *ptr, size_t 
 	struct rover_realloc from;
 
 	if (size && ZERO_OR_NULL_PTR(ptr))
-		return rover_admit(size, gfp) ? rover_general_alloc(zone, size, align, gfp, ip) :
-						rover_fail(&zone->owner);
+		return rover_admit_and_alloc(zone, size, align, gfp, ip);
 
 	/* Freeing what is no live block reports it. */
 	if (!size || !rover_general_find(zone, ptr, align, &from)) {

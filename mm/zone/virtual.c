@@ -54,12 +54,14 @@ static struct rover_request request_for(struct rover_zone *zone, size_t size, si
 	};
 }
 
-/* Any request that was admitted. Only a contiguous block meets an @align above a page. */
+/* Admit a request and serve it. Only a contiguous block meets an @align above a page. */
 void *rover_general_kvalloc(struct rover_zone *zone, size_t size, size_t align, gfp_t gfp,
 			    unsigned long ip)
 {
 	struct rover_request request;
 
+	if (!rover_admit(size, gfp))
+		return rover_fail(&zone->owner);
 	if (!may_map(size, align, gfp))
 		return rover_general_alloc(zone, size, align, gfp, ip);
 
@@ -75,8 +77,7 @@ void *rover_general_kvrealloc(struct rover_zone *zone, void *ptr, size_t size, s
 	struct rover_realloc from;
 
 	if (size && ZERO_OR_NULL_PTR(ptr))
-		return rover_admit(size, gfp) ? rover_general_kvalloc(zone, size, align, gfp, ip) :
-						rover_fail(&zone->owner);
+		return rover_general_kvalloc(zone, size, align, gfp, ip);
 	if (!size || !is_power_of_2(align) || !rover_general_find(zone, ptr, align, &from))
 		return rover_general_realloc(zone, ptr, size, align, gfp, ip);
 
@@ -112,8 +113,8 @@ void *rover_general_kvrealloc(struct rover_zone *zone, void *ptr, size_t size, s
  */
 void *rover_kvalloc(struct rover_zone *zone, size_t size, gfp_t gfp)
 {
-	if (size && !rover_admit(size, gfp))
-		return rover_fail(&zone->owner);
+	if (!size)
+		return ZERO_SIZE_PTR;
 	return rover_general_kvalloc(zone, size, ROVER_MIN_ALIGN, gfp, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(rover_kvalloc);
