@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Frees that do something first: wait for a grace period, or wipe the block.
+ * Frees that wait for a grace period.
  *
  * A block that waits is pending. It stays live, and is on a list through its link, the one
  * word of it that rover may write. So a call needs no memory and no lock, and suits an NMI.
@@ -363,30 +363,6 @@ void rover_free_rcu_barrier(void)
 	flush();
 }
 EXPORT_SYMBOL_GPL(rover_free_rcu_barrier);
-
-/* What is no live block has no usable size, so it is reported and left as it is. */
-void rover_general_free_sensitive(const void *ptr, unsigned long ip)
-{
-	size_t size = rover_usable_size(ptr);
-
-	if (size)
-		memzero_explicit((void *)ptr, size);
-	rover_general_free(ptr, ip);
-}
-
-/**
- * rover_free_sensitive() - zero a block and free it
- * @ptr: as for rover_free(). Not a constructed object, unless zeroes are its constructed state.
- *
- * All of the block's usable size is zeroed. Copies that rover_realloc() left behind are not.
- *
- * Context: Any context, NMIs and raw spinlocks on PREEMPT_RT included.
- */
-void rover_free_sensitive(const void *ptr)
-{
-	rover_general_free_sensitive(ptr, _RET_IP_);
-}
-EXPORT_SYMBOL_GPL(rover_free_sensitive);
 
 void __init rover_deferred_init(void)
 {

@@ -86,6 +86,30 @@ void rover_free(const void *ptr)
 }
 EXPORT_SYMBOL_GPL(rover_free);
 
+/* What is no live block has no usable size, so it is reported and left as it is. */
+void rover_general_free_sensitive(const void *ptr, unsigned long ip)
+{
+	size_t size = rover_usable_size(ptr);
+
+	if (size)
+		memzero_explicit((void *)ptr, size);
+	rover_general_free(ptr, ip);
+}
+
+/**
+ * rover_free_sensitive() - zero a block and free it
+ * @ptr: as for rover_free(). Not a constructed object, unless zeroes are its constructed state.
+ *
+ * All of the block's usable size is zeroed. Copies that rover_realloc() left behind are not.
+ *
+ * Context: Any context, NMIs and raw spinlocks on PREEMPT_RT included.
+ */
+void rover_free_sensitive(const void *ptr)
+{
+	rover_general_free_sensitive(ptr, _RET_IP_);
+}
+EXPORT_SYMBOL_GPL(rover_free_sensitive);
+
 /**
  * rover_usable_size() - how many bytes of a block may be used
  * @ptr: the block

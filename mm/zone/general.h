@@ -65,6 +65,7 @@ static __always_inline void *rover_admit_and_alloc(struct rover_zone *zone, size
 
 /* free.c */
 void rover_general_free(const void *ptr, unsigned long ip);
+void rover_general_free_sensitive(const void *ptr, unsigned long ip);
 
 /* realloc.c */
 bool rover_general_find(struct rover_zone *zone, void *ptr, size_t align,

@@ -8,7 +8,7 @@
  *			like those that a user makes, so they are counted, checked,
  *			trimmed and ended by the same code.
  *	copy.c		An allocation can be filled with a copy, or a formatted string.
- *	deferred.c	A free can wait for a grace period, or wipe its block first.
+ *	deferred.c	A free can wait for a grace period.
  *	reclaim.c	Memory goes back unasked when it has been idle, when the kernel
  *			is short of it, and when a CPU goes away.
  *	oom.c		Before a task is killed for memory, idle pages go back. If there
