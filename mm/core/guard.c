@@ -167,7 +167,7 @@ const char *rover_guard_vet(struct rover_owner *owner, const void *ptr, size_t r
 	smp_rmb();	/* was that a free's poison? Pairs with rover_guard_disarm(). */
 	if (!rover_guard_size(ptr, room))
 		return NULL;
-	return mistake == ROVER_OVERRUN ? "overrun" : "underrun";
+	return rover_mistakes[mistake];
 }
 
 void rover_guard_site(const void *ptr, struct rover_sites *sites)

@@ -6,7 +6,7 @@
 #include "core/handover.h"
 #include "core/nmi.h"
 #include "heap/bins.h"
-#include "heap/index.h"
+#include "heap/lists.h"
 #include "pages/run.h"
 #include "pages/stock.h"
 

@@ -5,8 +5,7 @@
 
 #include "core/teardown.h"
 #include "heap/bins.h"
-#include "heap/index.h"
-#include "pages/run.h"
+#include "heap/lists.h"
 
 /* The sentinel and one block. A block's size must fit its 32-bit word. */
 #define MIN_BUFFER	(ROVER_HEADER + ROVER_MIN_BLOCK)

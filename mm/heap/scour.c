@@ -3,7 +3,7 @@
  * What is tried in a heap before a call that may sleep fails at its zone's limit. Both
  * look at every block, so each first asks the index whether that could help.
  */
-#include "heap/index.h"
+#include "heap/lists.h"
 #include "heap/walk.h"
 #include "pages/run.h"
 

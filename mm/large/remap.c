@@ -13,8 +13,6 @@
 /* The bytes that are zeroed between two chances to reschedule. */
 #define ZERO_BATCH	SZ_1M
 
-/* As in pages/resize.c, a step is small if it is less than this share of the block. */
-#define SMALL_STEP	4
 
 /* The pages of a block of @size, with its red zones. */
 static size_t pages_for(const struct rover_mapped *mapped, size_t size)
@@ -284,7 +282,7 @@ static struct rover_mapped_block *grow(struct rover_mapped *mapped, struct rover
 	};
 	u64 room = within_reach(mapped->owner.zone);
 
-	if (step <= old->mapping.count / SMALL_STEP && room > step) {
+	if (step <= old->mapping.count / ROVER_SMALL_STEP && room > step) {
 		struct rover_mapped_block *new;
 
 		new = try_build(mapped, count + min_t(u64, count, room - step) / 2, old,

@@ -73,6 +73,9 @@ static inline void *rover_request_serve(const struct rover_request *request, gfp
 	return IS_ERR(block) ? NULL : block ?: rover_request_retry(request, gfp);
 }
 
+/* A step of growth is small if it is less than this share of the block. See resize.c. */
+#define ROVER_SMALL_STEP	4
+
 /**
  * struct rover_realloc - a live block that a request is to replace
  * @holder: the allocator that has it

@@ -10,8 +10,6 @@
 #include "core/teardown.h"
 #include "pages/request.h"
 
-/* A step is small if it is less than this share of the block. */
-#define SMALL_STEP	4
 
 /* Where half as much again cannot be had, the extra is halved down to this share. */
 #define LEAST_EXTRA	8
@@ -109,7 +107,7 @@ static void *shrink(struct rover_request *request, const struct rover_realloc *f
 static void *grow(struct rover_request *request, const struct rover_realloc *from, gfp_t gfp)
 {
 	size_t size = request->size;
-	bool small = size - from->old < from->old / SMALL_STEP + 1;
+	bool small = size - from->old < from->old / ROVER_SMALL_STEP + 1;
 	gfp_t modest = gfp | __GFP_NORETRY | __GFP_NOWARN | __GFP_NOMEMALLOC;
 	void *ptr = NULL;
 

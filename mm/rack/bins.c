@@ -4,7 +4,7 @@
  * by frees alone, so it never takes memory that no caller has asked for.
  */
 #include "core/backing.h"
-#include "rack/set.h"
+#include "rack/rack.h"
 
 /* See sizes.c. */
 bool rover_zone_has_bins(const struct rover_zone *zone)

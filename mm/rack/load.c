@@ -47,6 +47,25 @@ size_t rover_rack_cost(const struct rover_rack *rack)
 	return capacity ? set_cost(rack) + num_online_cpus() * slots_cost(capacity) : 0;
 }
 
+/* A call that cannot allocate lacks some slots. Ask for them. Any context. */
+static void rover_rack_want(struct rover_rack *rack, enum rover_spare spare)
+{
+	unsigned int wanted = READ_ONCE(rack->wanted);
+	struct rover_zone *zone = rover_rack_zone(rack);
+
+	/* One that loses the race asks again. */
+	if ((wanted & BIT(spare)) || !rover_rack_capacity(rack) ||
+	    cmpxchg(&rack->wanted, wanted, wanted | BIT(spare)) != wanted)
+		return;
+
+	WRITE_ONCE(rack->patience, 0);
+	/* A zone with a reserve may never see another call with a gfp. */
+	if (READ_ONCE(zone->reserve)) {
+		rover_stock_offer(rack->owner, ROVER_STOCK_CACHED);
+		rover_zone_wake(zone, ROVER_WANT_LOAD);
+	}
+}
+
 /* Move an entered magazine to a spare array, or else ask for one. Any context. */
 bool rover_magazine_equip(struct rover_magazine *mag, enum rover_spare spare)
 {
@@ -245,25 +264,6 @@ void rover_rack_load(struct rover_rack *rack, gfp_t gfp)
 	}
 	if (lack.depot)
 		rover_depot_resize(rack, lack.node, lack.depot, rover_gfp_easy(gfp));
-}
-
-/* A call that cannot allocate lacks some slots. Ask for them. Any context. */
-void rover_rack_want(struct rover_rack *rack, enum rover_spare spare)
-{
-	unsigned int wanted = READ_ONCE(rack->wanted);
-	struct rover_zone *zone = rover_rack_zone(rack);
-
-	/* One that loses the race asks again. */
-	if ((wanted & BIT(spare)) || !rover_rack_capacity(rack) ||
-	    cmpxchg(&rack->wanted, wanted, wanted | BIT(spare)) != wanted)
-		return;
-
-	WRITE_ONCE(rack->patience, 0);
-	/* A zone with a reserve may never see another call with a gfp. */
-	if (READ_ONCE(zone->reserve)) {
-		rover_stock_offer(rack->owner, ROVER_STOCK_CACHED);
-		rover_zone_wake(zone, ROVER_WANT_LOAD);
-	}
 }
 
 /* A hint that rover_rack_load() would do nothing. */

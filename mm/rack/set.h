@@ -118,7 +118,6 @@ void rover_rack_rooms(const struct rover_rack *rack, u8 room[ROVER_NR_SPARES]);
 unsigned int rover_depot_wish(struct rover_magazine *mag, gfp_t gfp);
 
 /* load.c */
-void rover_rack_want(struct rover_rack *rack, enum rover_spare spare);
 bool rover_magazine_equip(struct rover_magazine *mag, enum rover_spare spare);
 
 /* drain.c */

@@ -6,7 +6,6 @@
  * they can keep from it. A reserve is sized for objects alone, and for NMIs, which cannot
  * drain a depot. So its zone has neither bins nor depots.
  */
-#include "core/guard.h"
 #include "rack/set.h"
 
 /* The small array, which is all that a magazine with few misses gets. */

@@ -5,7 +5,6 @@
 #include "core/nmi.h"
 #include "core/report.h"
 #include "core/teardown.h"
-#include "pages/stock.h"
 #include "slab/fast.h"
 
 static struct kmem_cache *cache_cache;

@@ -5,7 +5,6 @@
 #include "core/errand.h"
 #include "core/handover.h"
 #include "core/report.h"
-#include "pages/stock.h"
 #include "slab/objects.h"
 
 /* The slabs that a closed cache may construct. */

@@ -2,7 +2,6 @@
 /* The general allocator: allocating. See general.h. */
 #include <linux/export.h>
 
-#include "core/teardown.h"
 #include "heap/bins.h"
 #include "large/blocks.h"
 #include "zone/fast.h"
