@@ -33,7 +33,7 @@ static int give_zone(struct rover_zone **place, const char *name)
 	}
 	/* Its files can be read already. Pairs with the acquire in passed_on(). */
 	smp_store_release(&zone->passed_on, counts);
-	/* Built in, the module may be running. Its loads depend on the pointer. */
+	/* Built in, the module may be running. Pairs with its dependent loads from the zone. */
 	smp_store_release(place, zone);
 	return 0;
 }

@@ -239,7 +239,7 @@ static inline struct rover_family *rover_children(const struct rover_owner *owne
 /* Memory has come free, or within reach of a call that is about to fail. Any context. */
 static inline void rover_family_stir(struct rover_family *family)
 {
-	smp_mb__before_atomic();	/* pairs with the acquire in starve() */
+	smp_mb__before_atomic();	/* pairs with the acquires in pages/request.c */
 	atomic_inc(&family->stirs);
 }
 

@@ -97,7 +97,7 @@ void rover_request_all(struct rover_zone *zone, unsigned long (*gather)(struct r
 	for (unsigned int round = 1;; round++) {
 		/* A destructor may free into a cache that has had its turn. So may others. */
 		do {
-			/* Pairs with the barrier in rover_zone_stir(). */
+			/* Pairs with the barrier in rover_family_stir(). */
 			stirs = atomic_read_acquire(&zone->family.stirs);
 			done = gather(zone);
 			left -= done;
@@ -148,7 +148,7 @@ static void *starve(const struct rover_request *request, gfp_t gfp, unsigned lon
 	rover_stock_reclaim(zone, how, goal);
 
 	for (unsigned int attempts = 0; attempts < MAX_ATTEMPTS; attempts++) {
-		/* Pairs with the barrier in rover_zone_stir(). */
+		/* Pairs with the barrier in rover_family_stir(). */
 		int stirs = atomic_read_acquire(&zone->family.stirs);
 
 		block = request->attempt(request, gfp | ROVER_THOROUGH);

@@ -11,7 +11,10 @@ void rover_rack_arm(struct rover_rack *rack)
 {
 	atomic_inc(&rover_rack_zone(rack)->armed);
 	atomic_inc(&rack->armed);
-	/* Either the offer sees a call starve, or its owner unlisted; or they see this. */
+	/*
+	 * Either the caller sees a call starve, its owner unlisted or its set retire; or they see
+	 * this. Pairs with the barriers in begin_starving(), ->stocks() and may_retire().
+	 */
 	smp_mb__after_atomic();
 }
 

@@ -183,7 +183,7 @@ static void add_set(struct rover_rack *rack, gfp_t gfp)
 	if (needed) {
 		/* A bin may have counted no call yet, and must not seem idle for that. */
 		WRITE_ONCE(rack->seen, READ_ONCE(rack->seen) - 1);
-		/* These pair with the dependencies of those who read them without the lock. */
+		/* These pair with the dependencies of readers such as rover_magazine_of(). */
 		smp_store_release(&rack->set, set);
 		smp_store_release(&rack->cpu, set->cpu);	/* as above */
 	}
@@ -359,7 +359,8 @@ static bool may_retire(struct rover_rack_set *set)
 	struct rover_rack *rack = set->rack;
 
 	WRITE_ONCE(set->retiring, true);
-	smp_mb();	/* either this sees a magazine armed, or arm() sees the flag */
+	/* This sees a magazine armed, or arm() sees the flag. Pairs with rover_rack_arm(). */
+	smp_mb();
 	/* Before credit() reads the counts; pairs with the barrier in rover_rack_disarm(). */
 	if (!atomic_read_acquire(&rack->armed) || READ_ONCE(rack->owner->state) == ROVER_CLOSED)
 		return true;

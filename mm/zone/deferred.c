@@ -257,7 +257,11 @@ static struct batch *join_batch(void)
 {
 	struct batch *batch;
 
-	smp_mb();	/* the block is out of new readers' reach before its batch closes */
+	/*
+	 * The block is out of new readers' reach before its batch closes. Pairs with the grace
+	 * period in flush().
+	 */
+	smp_mb();
 	batch = smp_load_acquire(&open_batch);	/* pairs with the release in flush() */
 	if (!READ_ONCE(batch->used)) {
 		WRITE_ONCE(batch->used, true);
