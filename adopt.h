@@ -3,7 +3,7 @@
  * adopt.mk puts this at the top of each file of an adopted module. It includes no header of
  * the kernel's, since the file may define pr_fmt() or DEBUG first.
  *
- *	rover/redirect.h	renames the kernel's frees to rover's, which go by the owner
+ *	rover/redirect.h	renames the kernel's frees to rover's, which take either's blocks
  *	rover/keep.h		lets a file or a call stay on kmalloc
  *	adopt/linux/slab.h	sends the allocations to the module's zone
  *	adopt/linux/module.h	gives the module that zone

@@ -40,7 +40,7 @@ static void name_is_copied_and_taken_until_destroy(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, rvt_subject_create(second, longest, 0), 0);
 }
 
-static void constructors_need_a_zone(struct kunit *test)
+static void create_calls_need_a_zone(struct kunit *test)
 {
 	const struct rvt_kind *kind = NULL;
 
@@ -351,7 +351,7 @@ static void random_run_keeps_the_books(struct kunit *test)
 static struct kunit_case common_cases[] = {
 	KUNIT_CASE_PARAM(bad_names_are_refused, rvt_named_kinds),
 	KUNIT_CASE_PARAM(name_is_copied_and_taken_until_destroy, rvt_named_kinds),
-	KUNIT_CASE(constructors_need_a_zone),
+	KUNIT_CASE(create_calls_need_a_zone),
 	KUNIT_CASE_PARAM(calls_are_counted, rvt_all_kinds),
 	KUNIT_CASE_PARAM(vast_sizes_change_nothing, sized_kinds),
 	KUNIT_CASE_PARAM(blocks_are_truly_aligned_or_null, sized_kinds),

@@ -150,7 +150,7 @@ static void nogrow_constructs_nothing(struct kunit *test)
 	expect_all_undone(test, life);
 }
 
-/* The cache's owner may be unloaded as soon as destroy returns. */
+/* The cache's module may be unloaded as soon as destroy returns. */
 static void no_callback_follows_a_leaky_destroy(struct kunit *test)
 {
 	struct lifecycle *life = constructed_cache(test, 0);
@@ -170,7 +170,7 @@ static void no_callback_follows_a_leaky_destroy(struct kunit *test)
 }
 
 /* An object that owns one of everything, all in the zone of its own cache. */
-struct owner {
+struct parent {
 	void *block;
 	void *part;
 	struct rover_arena *arena;
@@ -181,29 +181,29 @@ struct workshop {
 	struct rover_cache *parts;
 };
 
-static int construct_owner(void *obj, void *arg, gfp_t gfp)
+static int construct_parent(void *obj, void *arg, gfp_t gfp)
 {
 	struct workshop *shop = arg;
-	struct owner *owner = obj;
+	struct parent *parent = obj;
 
-	owner->block = rover_alloc(shop->zone, 100, gfp);
-	owner->part = rover_cache_alloc(shop->parts, gfp);
-	owner->arena = rover_arena_create(shop->zone, NULL, NULL);
-	return owner->block && owner->part ? PTR_ERR_OR_ZERO(owner->arena) : -ENOMEM;
+	parent->block = rover_alloc(shop->zone, 100, gfp);
+	parent->part = rover_cache_alloc(shop->parts, gfp);
+	parent->arena = rover_arena_create(shop->zone, NULL, NULL);
+	return parent->block && parent->part ? PTR_ERR_OR_ZERO(parent->arena) : -ENOMEM;
 }
 
-static void destruct_owner(void *obj, void *arg)
+static void destruct_parent(void *obj, void *arg)
 {
 	struct workshop *shop = arg;
-	struct owner *owner = obj;
+	struct parent *parent = obj;
 
-	rover_arena_destroy(owner->arena);
-	rover_cache_free(shop->parts, owner->part);
-	rover_free(owner->block);
+	rover_arena_destroy(parent->arena);
+	rover_cache_free(shop->parts, parent->part);
+	rover_free(parent->block);
 }
 
-/* A zone with a slab of free owners. Their parts' cache is the older, or the newer. */
-static struct rover_zone *zone_of_owners(struct kunit *test, bool parts_first)
+/* A zone with a slab of free parents. Their parts' cache is the older, or the newer. */
+static struct rover_zone *zone_of_parents(struct kunit *test, bool parts_first)
 {
 	struct workshop *shop = rvt_zalloc(test, sizeof(*shop));
 	struct rover_cache *cache;
@@ -211,8 +211,8 @@ static struct rover_zone *zone_of_owners(struct kunit *test, bool parts_first)
 	shop->zone = rvt_zone(test);
 	if (parts_first)
 		shop->parts = RVT_MUST(test, rover_cache_create(shop->zone, "parts", 40, NULL));
-	cache = rvt_cache_with(shop->zone, PAGE_SIZE / 4, .ctor = construct_owner,
-			       .dtor = destruct_owner, .arg = shop);
+	cache = rvt_cache_with(shop->zone, PAGE_SIZE / 4, .ctor = construct_parent,
+			       .dtor = destruct_parent, .arg = shop);
 	if (!parts_first)
 		shop->parts = RVT_MUST(test, rover_cache_create(shop->zone, "parts", 40, NULL));
 
@@ -225,15 +225,15 @@ static struct rover_zone *zone_of_owners(struct kunit *test, bool parts_first)
 static void callbacks_may_use_the_same_zone(struct kunit *test)
 {
 	for (int parts_first = 0; parts_first <= 1; parts_first++) {
-		struct rover_zone *zone = zone_of_owners(test, parts_first);
+		struct rover_zone *zone = zone_of_parents(test, parts_first);
 
 		rover_zone_trim(zone);
 		KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, 0);
 		rover_zone_discard(rvt_disown(test, zone));
 
-		zone = zone_of_owners(test, parts_first);
+		zone = zone_of_parents(test, parts_first);
 		KUNIT_EXPECT_EQ(test, rover_zone_destroy(rvt_disown(test, zone)), 0);
-		rover_zone_discard(rvt_disown(test, zone_of_owners(test, parts_first)));
+		rover_zone_discard(rvt_disown(test, zone_of_parents(test, parts_first)));
 	}
 }
 

@@ -92,7 +92,7 @@ static void trim_finds_a_stray_put_on_a_live_page(struct kunit *test)
 	KUNIT_EXPECT_GT(test, rvt_log_take(test, STRAY_LINE), 0);
 }
 
-/* Its owner thinks the block freed, so it is a leak as well. */
+/* Its user thinks the block freed, so it is a leak as well. */
 static void destroy_finds_a_stray_put(struct kunit *test)
 {
 	for (int reserve = 0; reserve <= 8; reserve += 8) {

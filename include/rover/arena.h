@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Arenas: bump allocation for one owner at a time, freed all at once. */
+/* Arenas: bump allocation for one user at a time, freed all at once. */
 #ifndef _ROVER_ARENA_H
 #define _ROVER_ARENA_H
 

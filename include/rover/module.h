@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * A module with a file that includes this has a zone of its own name, from before its
- * parameters are set until after its exit. In such a file each of the kernel's frees goes by
- * the pointer's owner, and rover.mk refuses the module if one is left in any other.
+ * parameters are set until after its exit. In such a file each of the kernel's frees takes
+ * rover's blocks too. rover.mk refuses the module if another file has one that does not.
  */
 #ifndef _ROVER_MODULE_H
 #define _ROVER_MODULE_H

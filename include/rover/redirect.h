@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Makes each of the kernel's frees go by the pointer's owner, in the file that includes this.
+ * Makes each of the kernel's frees take rover's blocks too, in the file that includes this.
  * It is the symbol that is renamed, so a callback, __free(kfree) and the kernel's inline
  * functions are covered, as no macro could cover them.
  *

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Zones, which own pages, and the general allocator on top of them. */
+/* Zones, which hold pages, and the general allocator on top of them. */
 #ifndef _ROVER_ZONE_H
 #define _ROVER_ZONE_H
 

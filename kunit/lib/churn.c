@@ -46,7 +46,7 @@ static void rvt_churn_free(struct rvt_churn *churn, struct rvt_stamp *stamp)
 	if (stamp->check != rvt_stamp_check(stamp) ||
 	    memchr_inv(stamp->fill, rvt_tag(stamp->step), stamp->size - sizeof(*stamp)))
 		atomic_long_inc(&churn->corrupt);
-	/* A block that was handed out twice fails the check of its second owner. */
+	/* A block that was handed out twice fails the check of its second user. */
 	stamp->check++;
 	rvt_subject_free(churn->subject, stamp);
 	atomic_long_inc(&churn->frees);

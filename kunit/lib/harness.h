@@ -79,7 +79,7 @@ struct rover_zone *rvt_named_zone(struct kunit *test, const char *name,
 				  const struct rover_zone_params *params);
 struct rover_zone *rvt_disown(struct kunit *test, struct rover_zone *zone);
 
-/* Calls the constructor of a cache named "subject", with these parameters. */
+/* Creates a cache named "subject", with these parameters. */
 #define rvt_cache_with(zone, size, ...) \
 	rover_cache_create(zone, "subject", size, &(struct rover_cache_params){ __VA_ARGS__ })
 

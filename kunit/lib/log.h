@@ -20,7 +20,7 @@ __printf(2, 3) int rvt_log_take(struct kunit *test, const char *glob, ...);
 void rvt_log_take_foreign(struct kunit *test);
 void rvt_expect_refused(struct kunit *test, const void *handle, int line);
 
-/* A constructor must return -EINVAL, and say why in one line. */
+/* A create call must return -EINVAL, and say why in one line. */
 #define RVT_EXPECT_REFUSED(test, handle) rvt_expect_refused(test, handle, __LINE__)
 
 void rvt_expect_zone_leak(struct kunit *test, unsigned int blocks);

@@ -28,7 +28,7 @@ enum rvt_type {
 /* Traits of a kind */
 #define RVT_IN_ZONE	BIT(0)	/* takes its pages from the zone that it is given */
 #define RVT_IN_BUFFER	BIT(1)
-#define RVT_NAMED	BIT(2)	/* has a constructor, and a name */
+#define RVT_NAMED	BIT(2)	/* has a create call, and a name */
 #define RVT_FREES	BIT(3)	/* frees memory in any order and any context */
 
 /**
@@ -54,7 +54,7 @@ struct rvt_kind {
  * @kind: what it is
  * @zone: the zone that it is in, if its kind is
  * @buf: %RVT_BUFFER_SIZE bytes, if its kind is in a buffer
- * @handle: what its constructor returned, or @zone if it has none
+ * @handle: what its create call returned, or @zone if it has none
  */
 struct rvt_subject {
 	const struct rvt_kind *kind;

@@ -14,17 +14,17 @@ static unsigned long rvt_page(const void *ptr)
 	return PFN_DOWN((unsigned long)ptr);
 }
 
-/* Adds the parts of all the owners in a slab, as free ones stay constructed. */
+/* Adds the parts of all the parents in a slab, as free ones stay constructed. */
 static void rvt_add_parts(struct rvt_model *model, void *slab)
 {
-	const struct rvt_slab_row *row = model->world->rows[RVT_FROM_OWNERS];
+	const struct rvt_slab_row *row = model->world->rows[RVT_FROM_PARENTS];
 
 	for (unsigned int i = 0; i < row->objperslab; i++) {
-		struct rvt_owner *owner = slab + i * row->objsize;
+		struct rvt_parent *parent = slab + i * row->objsize;
 		struct rvt_block part = { .source = RVT_FROM_GENERAL, .size = RVT_PART_SIZE };
 
 		kasan_disable_current();
-		part.ptr = READ_ONCE(owner->part);
+		part.ptr = READ_ONCE(parent->part);
 		kasan_enable_current();
 		part.usable = rover_usable_size(part.ptr);
 		model->blocks[model->nr_blocks++] = part;
@@ -47,7 +47,7 @@ static void rvt_list_blocks(struct rvt_model *model)
 	sort(blocks, model->count, sizeof(*blocks), rvt_by_ptr, NULL);
 
 	for (unsigned int i = 0; i < model->count; i++)
-		if (blocks[i].source == RVT_FROM_OWNERS &&
+		if (blocks[i].source == RVT_FROM_PARENTS &&
 		    (!i || rvt_page(blocks[i].ptr) != rvt_page(blocks[i - 1].ptr)))
 			rvt_add_parts(model, PTR_ALIGN_DOWN(blocks[i].ptr, PAGE_SIZE));
 	sort(blocks, model->nr_blocks, sizeof(*blocks), rvt_by_ptr, NULL);
@@ -83,7 +83,7 @@ static const char *rvt_find_pages(const struct rvt_model *model, const struct rv
 	unsigned long first = rvt_page(world->reserve_start);
 	int outside = world->limit - world->reserve - model->nr_kept;
 
-	if (request->source == RVT_FROM_OWNERS)
+	if (request->source == RVT_FROM_PARENTS)
 		return model->nr_kept + 2 <= world->limit ? "two free pages" : NULL;
 	if (request->source <= RVT_FROM_PAGES && is_power_of_2(request->size))
 		align = pages;

@@ -7,23 +7,23 @@ static int rvt_construct_nothing(void *obj, void *arg, gfp_t gfp)
 	return 0;
 }
 
-static int rvt_construct_owner(void *obj, void *arg, gfp_t gfp)
+static int rvt_construct_parent(void *obj, void *arg, gfp_t gfp)
 {
 	struct rvt_world *world = arg;
-	struct rvt_owner *owner = obj;
+	struct rvt_parent *parent = obj;
 
-	owner->part = rover_alloc(world->zone, RVT_PART_SIZE, gfp);
-	return owner->part ? 0 : -ENOMEM;
+	parent->part = rover_alloc(world->zone, RVT_PART_SIZE, gfp);
+	return parent->part ? 0 : -ENOMEM;
 }
 
 /* It runs when the zone is full, so its own request may well fail. */
-static void rvt_destruct_owner(void *obj, void *arg)
+static void rvt_destruct_parent(void *obj, void *arg)
 {
 	struct rvt_world *world = arg;
-	struct rvt_owner *owner = obj;
+	struct rvt_parent *parent = obj;
 
 	rover_free(rover_alloc(world->zone, 700, GFP_KERNEL));
-	rover_free(owner->part);
+	rover_free(parent->part);
 }
 
 static void rvt_add_caches(struct kunit *test, struct rvt_world *world, const char *zone)
@@ -36,8 +36,8 @@ static void rvt_add_caches(struct kunit *test, struct rvt_world *world, const ch
 		[RVT_FROM_PLAIN] = { "plain", PAGE_SIZE / 8 },
 		[RVT_FROM_CONSTRUCTED] = { "constructed", PAGE_SIZE / 4,
 					   { .ctor = rvt_construct_nothing } },
-		[RVT_FROM_OWNERS] = { "owners", PAGE_SIZE / 2,
-				      { .ctor = rvt_construct_owner, .dtor = rvt_destruct_owner,
+		[RVT_FROM_PARENTS] = { "parents", PAGE_SIZE / 2,
+				      { .ctor = rvt_construct_parent, .dtor = rvt_destruct_parent,
 					.arg = world } },
 		[RVT_FROM_LONG] = { "long", PAGE_SIZE * 5 / 8 },
 	};
@@ -136,7 +136,7 @@ bool rvt_world_alloc(struct rvt_world *world, struct rvt_block *block)
 
 	if (!ptr)
 		return false;
-	if (block->source != RVT_FROM_OWNERS)
+	if (block->source != RVT_FROM_PARENTS)
 		memset(ptr, block->tag, block->size);
 
 	if (block->source == RVT_FROM_ARENA) {
@@ -154,7 +154,7 @@ bool rvt_world_alloc(struct rvt_world *world, struct rvt_block *block)
 
 void rvt_world_free(struct rvt_world *world, struct rvt_block *block)
 {
-	if (block->source != RVT_FROM_OWNERS && memchr_inv(block->ptr, block->tag, block->size))
+	if (block->source != RVT_FROM_PARENTS && memchr_inv(block->ptr, block->tag, block->size))
 		atomic_inc(&world->corrupt);
 	rover_free(block->ptr);
 	block->ptr = NULL;

@@ -14,7 +14,7 @@ enum rvt_source {
 	RVT_FROM_PAGES,
 	RVT_FROM_PLAIN,		/* a cache */
 	RVT_FROM_CONSTRUCTED,	/* a cache with a constructor and no destructor */
-	RVT_FROM_OWNERS,	/* a cache of &struct rvt_owner */
+	RVT_FROM_PARENTS,	/* a cache of &struct rvt_parent */
 	RVT_FROM_LONG,		/* a cache whose slab is longer than a page */
 	RVT_FROM_HEAP,
 	RVT_FROM_SEGREGATED,
@@ -30,7 +30,7 @@ enum rvt_source {
 #define RVT_PART_SIZE	290
 
 /* Its constructor takes a part from the general allocator, and its destructor frees that. */
-struct rvt_owner {
+struct rvt_parent {
 	void *part;
 };
 

@@ -252,7 +252,7 @@ static void lifetime_job(struct stress_worker *w)
 		s.zone = rover_zone_create(name, &params);
 
 	err = PTR_ERR_OR_ZERO(s.zone) ?: rvt_subject_create(&s, name, params.flags);
-	stress_expect(w->stress, !err || err == -ENOMEM, "a constructor fails only for memory");
+	stress_expect(w->stress, !err || err == -ENOMEM, "a create call fails only for memory");
 	if (!err) {
 		use_briefly(w, &s, !discard);
 		stress_expect(w->stress, !rvt_subject_check(&s), "the validator passes");

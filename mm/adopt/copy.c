@@ -6,7 +6,7 @@
 #include "adopt/parts.h"
 #include "zone/copy.h"
 
-/* A user chooses the size. */
+/* User space chooses the size. */
 #define USER_GFP	(GFP_USER | __GFP_NOWARN)
 
 static void *alloc(struct rover_zone *zone, size_t size, gfp_t gfp, unsigned long ip)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The kernel's frees, each made to go by the pointer's owner. See parts.h. */
+/* The kernel's frees, each made to take a block of rover's too. See parts.h. */
 #include <linux/export.h>
 #include <linux/vmalloc.h>
 

@@ -10,7 +10,8 @@
  *	free.c		the frees
  *
  * Two rules keep the module's meaning. An allocation that a zone cannot serve as the kernel
- * would is passed on to the kernel, and counted. A free goes to whoever owns the pointer.
+ * would is passed on to the kernel, and counted. A free goes to whichever of the two
+ * allocated the block.
  */
 #ifndef _ROVER_MM_ADOPT_PARTS_H
 #define _ROVER_MM_ADOPT_PARTS_H

@@ -63,8 +63,8 @@ void __percpu *rover_backing_percpu(size_t size, gfp_t gfp)
 }
 
 /*
- * Take a chunk, with the zone bits in @where and from node @nid unless that is
- * NUMA_NO_NODE. The chunk is split, so that its pages can go back one by one.
+ * Take a chunk, with the placement flags in @where and from node @nid unless that
+ * is NUMA_NO_NODE. The chunk is split, so that its pages can go back one by one.
  */
 void *rover_backing_pages(unsigned int order, gfp_t gfp, gfp_t where, int nid)
 {

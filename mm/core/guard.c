@@ -15,7 +15,7 @@
 #define RED_FRONT	16
 
 /*
- * A validator reads a record while the block's owner may be allocating or
+ * A validator reads a record while the block's user may be allocating or
  * freeing it. So @seal is written last and cleared first.
  */
 struct record {

@@ -198,7 +198,7 @@ struct rover_family {
 
 	/* Not at the root. */
 	struct rover_owner *head;	/* their zone, as an owner */
-	gfp_t gfp;			/* the zone bits of all their pages */
+	gfp_t gfp;			/* the placement flags of all their pages */
 	struct list_head errands;	/* under @head's lock; see errand.h */
 	u64 tickets;
 	atomic_t stirs;			/* see pages/request.h */

@@ -114,7 +114,7 @@ int rover_corrupt(struct rover_owner *owner, const char *what)
 	return -EUCLEAN;
 }
 
-/* Say why a constructor refuses its arguments. Returns ERR_PTR(-EINVAL). */
+/* Say why a create call refuses its arguments. Returns ERR_PTR(-EINVAL). */
 void *rover_refuse(enum rover_kind kind, const char *name, const char *why)
 {
 	int len = name ? strnlen(name, ROVER_NAME_MAX + 1) : 0;

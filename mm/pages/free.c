@@ -39,7 +39,7 @@ static void find_homes(struct rover_zone *zone)
 	zone->nr_homes = max(homes, 1U);
 }
 
-/* For a new zone whose reserve, node and zone bits are set. It frees zone->reserved itself. */
+/* For a new zone whose reserve, node and gfp are set. It frees zone->reserved itself. */
 int rover_free_init(struct rover_zone *zone)
 {
 	zone->nr_nodes = 1;
