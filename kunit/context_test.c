@@ -149,11 +149,6 @@ static void send_nmi(void *arg)
 		cpu_relax();
 }
 
-static void stop_nmis(void *unused)
-{
-	rvt_nmi_stop();
-}
-
 static bool is_in_rover(unsigned long ip)
 {
 	char symbol[KSYM_SYMBOL_LEN];
@@ -181,7 +176,7 @@ static void take_nmis(struct kunit *test, size_t reserve, size_t burst)
 	run->cpu = raw_smp_processor_id();
 	if (!IS_ENABLED(CONFIG_KALLSYMS) || rvt_nmi_start(take_nmi, run))
 		kunit_skip(test, "needs NMIs, and symbols to tell where they land");
-	rvt_defer(test, stop_nmis, NULL);
+	rvt_defer(test, rvt_nmi_stop_action, NULL);
 	sender = rvt_thread_start(test, cpu, send_nmi, run);
 
 	while ((fast < want || slow < want_slow || READ_ONCE(run->allocs) < 50) &&
@@ -203,7 +198,7 @@ static void take_nmis(struct kunit *test, size_t reserve, size_t burst)
 		}
 	}
 	rvt_thread_stop(test, sender);
-	kunit_release_action(test, stop_nmis, NULL);
+	kunit_release_action(test, rvt_nmi_stop_action, NULL);
 
 	kunit_info(test, "%u NMIs: %u in fast paths, %u in slow paths, %u got a block\n",
 		   run->count, fast, slow, run->allocs);

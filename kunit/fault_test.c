@@ -325,7 +325,6 @@ static void zone_lives_on_what_it_holds_when_the_kernel_has_nothing(struct kunit
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->peak_held, 16 * PAGE_SIZE);
 }
 
-/* The kernel has single pages only, as if it were badly fragmented. */
 static void growth_falls_back_to_smaller_orders(struct kunit *test)
 {
 	struct rover_zone *zone;
@@ -335,19 +334,11 @@ static void growth_falls_back_to_smaller_orders(struct kunit *test)
 	if (!IS_ENABLED(CONFIG_FAIL_PAGE_ALLOC))
 		kunit_skip(test, "needs CONFIG_FAIL_PAGE_ALLOC");
 	zone = rvt_zone(test);
-	rvt_set_fault(test, FAIL_PAGE_ALLOC, "min-order", "1");
-	rvt_set_fault(test, FAIL_PAGE_ALLOC, "ignore-gfp-wait", "0");
-	rvt_set_fault(test, FAIL_PAGE_ALLOC, "task-filter", "1");
-	rvt_fail_always(test, FAIL_PAGE_ALLOC, true);
-
-	MAKE_IT_FAIL = 1;
+	rvt_begin_single_pages(test);
 	pair = rover_alloc_pages(zone, 1, GFP_KERNEL);
 	page = rover_alloc_pages(zone, 0, GFP_KERNEL);
 	small = rover_alloc(zone, 64, GFP_KERNEL);
-	MAKE_IT_FAIL = 0;
-	rvt_fail_always(test, FAIL_PAGE_ALLOC, false);
-	rvt_set_fault(test, FAIL_PAGE_ALLOC, "task-filter", "0");
-	rvt_set_fault(test, FAIL_PAGE_ALLOC, "ignore-gfp-wait", "1");
+	rvt_end_single_pages(test);
 
 	KUNIT_EXPECT_TRUE(test, small && page && !pair);
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->held, 2 * PAGE_SIZE);

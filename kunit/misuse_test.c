@@ -7,20 +7,6 @@
 
 #define INTERIOR	"interior or unaligned pointer"
 
-/* Frees @ptr, and expects one report, one more error and no other change. */
-static void free_wrongly(struct kunit *test, struct rvt_subject *s, void *ptr, const char *mistake)
-{
-	u64 zone_errors = s->zone ? rvt_zone_stats(test, s->zone)->errors : 0;
-	struct rover_stats before = *rvt_stats(test, s);
-
-	rvt_subject_free(s, ptr);
-	rvt_expect_mistake(test, s, mistake, "rvt_subject_free+0x");
-	rvt_expect_unchanged(test, &before, rvt_stats(test, s));
-	KUNIT_EXPECT_EQ(test, rvt_stats(test, s)->errors, before.errors + 1);
-	if (s->zone)
-		KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, s->zone)->errors, zone_errors + 1);
-}
-
 /* No block is handed out twice, and @live not at all. */
 static void expect_sound(struct kunit *test, struct rvt_subject *s, const void *live)
 {
@@ -45,12 +31,12 @@ static void double_free_is_ignored(struct kunit *test)
 
 	KUNIT_ASSERT_EQ(test, rvt_alloc_many(s, GFP_KERNEL, b, 4), 4);
 	rvt_subject_free(s, b[1]);
-	free_wrongly(test, s, b[1], "double free");
+	rvt_misfree(test, s, b[1], "double free");
 
 	/* In a heap the two have merged, so one of the headers is gone. */
 	rvt_subject_free(s, b[2]);
-	free_wrongly(test, s, b[1], "double free");
-	free_wrongly(test, s, b[2], "double free");
+	rvt_misfree(test, s, b[1], "double free");
+	rvt_misfree(test, s, b[2], "double free");
 
 	expect_sound(test, s, b[0]);
 	KUNIT_EXPECT_EQ(test, rvt_subject_check(s), 0);
@@ -66,7 +52,7 @@ static void double_free_from_another_cpu_is_ignored(struct kunit *test)
 
 	rvt_subject_free(s, block);
 	rvt_move_to(test, cpu);
-	free_wrongly(test, s, block, "double free");
+	rvt_misfree(test, s, block, "double free");
 	expect_sound(test, s, NULL);
 }
 
@@ -78,7 +64,7 @@ static void double_free_after_a_trim_is_ignored(struct kunit *test)
 
 	rvt_subject_free(s, block);
 	rover_zone_trim(s->zone);
-	free_wrongly(test, s, block, "double free");
+	rvt_misfree(test, s, block, "double free");
 	expect_sound(test, s, NULL);
 }
 
@@ -91,7 +77,7 @@ static void interior_pointer_is_ignored(struct kunit *test)
 
 	for (int i = 0; i < ARRAY_SIZE(offsets); i++) {
 		KUNIT_EXPECT_EQ(test, rover_usable_size(block + offsets[i]), 0);
-		free_wrongly(test, s, block + offsets[i], INTERIOR);
+		rvt_misfree(test, s, block + offsets[i], INTERIOR);
 	}
 	expect_sound(test, s, block);
 	KUNIT_EXPECT_TRUE(test, rvt_filled(block, 0x11, size));
@@ -114,7 +100,7 @@ static void free_to_the_wrong_allocator_is_ignored(struct kunit *test)
 	};
 
 	for (int i = 0; i < ARRAY_SIZE(blocks); i++)
-		free_wrongly(test, s, blocks[i], "wrong allocator");
+		rvt_misfree(test, s, blocks[i], "wrong allocator");
 	expect_sound(test, s, blocks[0]);
 
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, other)->errors, 0);
@@ -160,7 +146,7 @@ static void block_with_a_smashed_header_is_set_aside(struct kunit *test)
 
 	KUNIT_ASSERT_EQ(test, rvt_alloc_many(s, GFP_KERNEL, b, 3), 3);
 	rvt_scribble(b[1] - HEAP_HEADER, 0x41, HEAP_HEADER);
-	free_wrongly(test, s, b[1], "damaged header");
+	rvt_misfree(test, s, b[1], "damaged header");
 
 	/* Its neighbours must not merge into it. */
 	rvt_subject_free(s, b[0]);

@@ -6,15 +6,6 @@
 
 KUNIT_ARRAY_PARAM(size, rvt_sizes, rvt_describe_size);
 
-static void free_wrongly(struct kunit *test, struct rvt_subject *s, void *ptr, const char *mistake)
-{
-	struct rover_stats before = *rvt_stats(test, s);
-
-	rvt_subject_free(s, ptr);
-	rvt_expect_mistake(test, s, mistake, "rvt_subject_free+0x");
-	rvt_expect_unchanged(test, &before, rvt_stats(test, s));
-}
-
 static void kept_block_is_free_in_every_respect(struct kunit *test)
 {
 	struct rvt_subject *s;
@@ -24,14 +15,14 @@ static void kept_block_is_free_in_every_respect(struct kunit *test)
 	s = rvt_warm(test, rvt_zone(test), rvt_size(test), 2);
 	block = rvt_alloc(test, s);
 	KUNIT_EXPECT_EQ(test, rvt_stats(test, s)->used, rover_usable_size(block));
-	free_wrongly(test, s, block + 16, "interior or unaligned pointer");
-	free_wrongly(test, s, block + 1, "interior or unaligned pointer");
+	rvt_misfree(test, s, block + 16, "interior or unaligned pointer");
+	rvt_misfree(test, s, block + 1, "interior or unaligned pointer");
 
 	rvt_subject_free(s, block);
 	KUNIT_EXPECT_EQ(test, rvt_stats(test, s)->used, 0);
 	KUNIT_EXPECT_EQ(test, rvt_stats(test, s)->reclaimable, rvt_stats(test, s)->held);
 	KUNIT_EXPECT_EQ(test, rover_usable_size(block), 0);
-	free_wrongly(test, s, block, "double free");
+	rvt_misfree(test, s, block, "double free");
 	KUNIT_EXPECT_NULL(test, rover_realloc(s->zone, block, 2 * rvt_size(test), GFP_KERNEL));
 	RVT_EXPECT_LOG(test, 1, "*double free*");
 
@@ -49,7 +40,7 @@ static void second_free_is_caught_in_a_depot_and_from_another_cpu(struct kunit *
 	rvt_free_many(s, blocks, RVT_BURST);
 	rvt_move_to(test, cpu);
 	for (size_t i = 0; i < RVT_BURST; i += RVT_BURST / 4)
-		free_wrongly(test, s, blocks[i], "double free");
+		rvt_misfree(test, s, blocks[i], "double free");
 }
 
 #define DUELS	3000
@@ -126,7 +117,7 @@ static void smashed_header_never_enters_a_bin(struct kunit *test)
 		void *block = rvt_alloc(test, s);
 
 		rvt_scribble(block - HEADER + at, 0x5a, 4);
-		free_wrongly(test, s, block, "damaged header");
+		rvt_misfree(test, s, block, "damaged header");
 		KUNIT_EXPECT_PTR_NE(test, rvt_alloc(test, s), block);
 		rover_zone_discard(rvt_disown(test, s->zone));
 		s = rvt_warm(test, rvt_zone(test), RVT_HEAP_SIZE, 2);

@@ -417,11 +417,6 @@ static void free_in_nmi(void *arg, unsigned long ip, bool masked)
 	rover_free(xchg((void **)arg, NULL));
 }
 
-static void stop_nmis(void *unused)
-{
-	rvt_nmi_stop();
-}
-
 static void orphan_goes_when_an_nmi_frees_its_last_block(struct kunit *test)
 {
 	void **last = rvt_zalloc(test, sizeof(*last)), *block;
@@ -430,7 +425,7 @@ static void orphan_goes_when_an_nmi_frees_its_last_block(struct kunit *test)
 
 	if (rvt_nmi_start(free_in_nmi, last))
 		kunit_skip(test, "needs NMIs");
-	rvt_defer(test, stop_nmis, NULL);
+	rvt_defer(test, rvt_nmi_stop_action, NULL);
 
 	s = rvt_subject(test);
 	block = rvt_alloc(test, s);

@@ -207,20 +207,13 @@ static void nofs_and_noio_reach_every_allocation(struct kunit *test)
 }
 
 /* Keeps each injected failure from dumping the stack. */
-static void need_faults(struct kunit *test, const char *dir)
-{
-	if (!IS_ENABLED(CONFIG_FAULT_INJECTION_DEBUG_FS) || !rvt_exists(test, dir))
-		kunit_skip(test, "needs fault injection, with %s", dir);
-	rvt_set_fault(test, dir, "verbose", "0");
-}
-
 static void calls_can_be_failed(struct kunit *test)
 {
 	struct rover_zone *zone = rvt_zone(test);
 	void *block = rvt_mapped(test, zone, RVT_BIG);
 
-	need_faults(test, "fail_alloc");
-	need_faults(test, "fail_backing");
+	rvt_need_faults(test, "fail_alloc");
+	rvt_need_faults(test, "fail_backing");
 	rvt_fail_always(test, "fail_alloc", true);
 	KUNIT_EXPECT_NULL(test, rover_kvalloc(zone, RVT_BIG, GFP_KERNEL));
 	KUNIT_EXPECT_NULL(test, rover_kvrealloc(zone, NULL, RVT_BIG, GFP_KERNEL));
@@ -243,9 +236,9 @@ static void each_allocation_fails_in_turn(struct kunit *test)
 	unsigned int nth = 0;
 	bool injected;
 
-	need_faults(test, "fail_backing");
-	need_faults(test, "/sys/kernel/debug/failslab");
-	need_faults(test, FAIL_PAGE_ALLOC);
+	rvt_need_faults(test, "fail_backing");
+	rvt_need_faults(test, "/sys/kernel/debug/failslab");
+	rvt_need_faults(test, FAIL_PAGE_ALLOC);
 	do {
 		void *grown;
 
@@ -273,7 +266,7 @@ static void lasting_shortage_loses_nothing(struct kunit *test)
 	struct rover_stats before;
 	unsigned int failures = 0;
 
-	need_faults(test, "fail_backing");
+	rvt_need_faults(test, "fail_backing");
 	rover_zone_trim(zone);
 	before = *rvt_zone_stats(test, zone);
 	for (size_t space = 0; ; space += space / 2 + 64) {
@@ -303,7 +296,7 @@ static void pending_frees_make_up_for_a_refusal(struct kunit *test)
 	struct rover_zone *zone = rvt_zone(test, .reserve = size, .largest = size);
 	void *block = RVT_MUST(test, rover_kvalloc(zone, size, GFP_KERNEL));
 
-	need_faults(test, "fail_backing");
+	rvt_need_faults(test, "fail_backing");
 	rvt_fail_always(test, "fail_backing", true);
 	__rover_free_rcu(block, block);
 	block = rover_kvalloc(zone, size, GFP_KERNEL);
@@ -316,20 +309,12 @@ static void single_pages_of_the_kernel_will_do(struct kunit *test)
 	struct rover_zone *zone = rvt_zone(test);
 	void *block, *grown;
 
-	need_faults(test, FAIL_PAGE_ALLOC);
-	rvt_set_fault(test, FAIL_PAGE_ALLOC, "min-order", "1");
-	rvt_set_fault(test, FAIL_PAGE_ALLOC, "ignore-gfp-wait", "0");
-	rvt_set_fault(test, FAIL_PAGE_ALLOC, "task-filter", "1");
-	rvt_fail_always(test, FAIL_PAGE_ALLOC, true);
-
-	MAKE_IT_FAIL = 1;
+	rvt_need_faults(test, FAIL_PAGE_ALLOC);
+	rvt_begin_single_pages(test);
 	block = rover_kvalloc(zone, 2 * PAGE_SIZE, GFP_KERNEL);
 	grown = rover_kvrealloc(zone, rover_kvalloc(zone, 64, GFP_KERNEL), 40 * PAGE_SIZE,
 				GFP_KERNEL);
-	MAKE_IT_FAIL = 0;
-	rvt_fail_always(test, FAIL_PAGE_ALLOC, false);
-	rvt_set_fault(test, FAIL_PAGE_ALLOC, "task-filter", "0");
-	rvt_set_fault(test, FAIL_PAGE_ALLOC, "ignore-gfp-wait", "1");
+	rvt_end_single_pages(test);
 
 	KUNIT_EXPECT_TRUE(test, block && is_vmalloc_addr(grown));
 	KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, zone)->used, 42 * PAGE_SIZE);

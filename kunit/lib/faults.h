@@ -35,4 +35,30 @@ static inline void rvt_fail_always(struct kunit *test, const char *dir, bool on)
 	rvt_set_fault(test, dir, "probability", on ? "100" : "0");
 }
 
+/* Skips the case without @dir, and keeps each failure from dumping the stack. */
+static inline void rvt_need_faults(struct kunit *test, const char *dir)
+{
+	if (!IS_ENABLED(CONFIG_FAULT_INJECTION_DEBUG_FS) || !rvt_exists(test, dir))
+		kunit_skip(test, "needs fault injection, with %s", dir);
+	rvt_set_fault(test, dir, "verbose", "0");
+}
+
+/* From now on the kernel gives this task single pages only, as if it were badly fragmented. */
+static inline void rvt_begin_single_pages(struct kunit *test)
+{
+	rvt_set_fault(test, FAIL_PAGE_ALLOC, "min-order", "1");
+	rvt_set_fault(test, FAIL_PAGE_ALLOC, "ignore-gfp-wait", "0");
+	rvt_set_fault(test, FAIL_PAGE_ALLOC, "task-filter", "1");
+	rvt_fail_always(test, FAIL_PAGE_ALLOC, true);
+	MAKE_IT_FAIL = 1;
+}
+
+static inline void rvt_end_single_pages(struct kunit *test)
+{
+	MAKE_IT_FAIL = 0;
+	rvt_fail_always(test, FAIL_PAGE_ALLOC, false);
+	rvt_set_fault(test, FAIL_PAGE_ALLOC, "task-filter", "0");
+	rvt_set_fault(test, FAIL_PAGE_ALLOC, "ignore-gfp-wait", "1");
+}
+
 #endif /* _RVT_FAULTS_H */

@@ -173,6 +173,20 @@ void rvt_end_damaged(struct kunit *test, struct rvt_subject *s, unsigned int err
 	}
 }
 
+/* Frees @ptr, and expects one report, one more error and no other change. */
+void rvt_misfree(struct kunit *test, struct rvt_subject *s, void *ptr, const char *mistake)
+{
+	u64 zone_errors = s->zone ? rvt_zone_stats(test, s->zone)->errors : 0;
+	struct rover_stats before = *rvt_stats(test, s);
+
+	rvt_subject_free(s, ptr);
+	rvt_expect_mistake(test, s, mistake, "rvt_subject_free+0x");
+	rvt_expect_unchanged(test, &before, rvt_stats(test, s));
+	KUNIT_EXPECT_EQ(test, rvt_stats(test, s)->errors, before.errors + 1);
+	if (s->zone)
+		KUNIT_EXPECT_EQ(test, rvt_zone_stats(test, s->zone)->errors, zone_errors + 1);
+}
+
 struct rvt_churn *rvt_churn(struct kunit *test, struct rvt_subject *s)
 {
 	struct rvt_churn *churn = rvt_zalloc(test, sizeof(*churn));

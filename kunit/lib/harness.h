@@ -102,6 +102,7 @@ void *rvt_alloc(struct kunit *test, struct rvt_subject *s);
 size_t rvt_alloc_many(struct rvt_subject *s, gfp_t gfp, void **blocks, size_t max);
 void rvt_free_many(struct rvt_subject *s, void **blocks, size_t n);
 void rvt_end_damaged(struct kunit *test, struct rvt_subject *s, unsigned int errors);
+void rvt_misfree(struct kunit *test, struct rvt_subject *s, void *ptr, const char *mistake);
 struct rvt_churn *rvt_churn(struct kunit *test, struct rvt_subject *s);
 void rvt_churn_finish(struct kunit *test, struct rvt_churn *churn);
 

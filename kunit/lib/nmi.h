@@ -12,4 +12,10 @@ int rvt_nmi_start(rvt_nmi_fn fn, void *arg);
 void rvt_nmi_send(unsigned int cpu);
 void rvt_nmi_stop(void);
 
+/* The same, for rvt_defer(). */
+static inline void rvt_nmi_stop_action(void *unused)
+{
+	rvt_nmi_stop();
+}
+
 #endif /* _RVT_NMI_H */
