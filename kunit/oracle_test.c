@@ -197,9 +197,10 @@ static unsigned int claim_of(struct rvt_world *world, const struct rvt_block *bl
 
 	/* A part may lie across two pages of the heap. */
 	if (row)
-		return row->pagesperslab + (block->source == RVT_FROM_PARENTS) * 2 * row->objperslab;
+		return row->pagesperslab +
+		       (block->source == RVT_FROM_PARENTS) * 2 * row->objperslab;
 	if (!block->ptr)
-		return PFN_UP(block->size + RVT_HEADER + 3 * RVT_STUB) + 1;
+		return PFN_UP(block->size + HEAP_HEADER + 3 * RVT_STUB) + 1;
 	span = rvt_pages_kept(world, block);
 	return span.end - span.first;
 }

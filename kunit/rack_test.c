@@ -2,8 +2,6 @@
 /* A block in a magazine, bin or depot is a free block like any other. */
 #include "lib/warm.h"
 
-#define HEADER	16
-
 KUNIT_ARRAY_PARAM(size, rvt_sizes, rvt_describe_size);
 
 static void kept_block_is_free_in_every_respect(struct kunit *test)
@@ -113,10 +111,10 @@ static void smashed_header_never_enters_a_bin(struct kunit *test)
 
 	rvt_stay(test);
 	s = rvt_warm(test, rvt_zone(test), RVT_HEAP_SIZE, 2);
-	for (size_t at = 0; at < HEADER; at += 4) {
+	for (size_t at = 0; at < HEAP_HEADER; at += 4) {
 		void *block = rvt_alloc(test, s);
 
-		rvt_scribble(block - HEADER + at, 0x5a, 4);
+		rvt_scribble(block - HEAP_HEADER + at, 0x5a, 4);
 		rvt_misfree(test, s, block, "damaged header");
 		KUNIT_EXPECT_PTR_NE(test, rvt_alloc(test, s), block);
 		rover_zone_discard(rvt_disown(test, s->zone));
@@ -132,7 +130,7 @@ static void header_smashed_in_a_bin_is_reported_on_its_way_out(struct kunit *tes
 	rvt_stay(test);
 	block = rvt_alloc(test, rvt_warm(test, zone, RVT_HEAP_SIZE, 1));
 	rover_free(block);
-	rvt_scribble(block - HEADER, 0x5a, HEADER);
+	rvt_scribble(block - HEAP_HEADER, 0x5a, HEAP_HEADER);
 
 	rover_zone_trim(zone);
 	RVT_EXPECT_LOG(test, 1, "*damaged header*");
@@ -155,7 +153,7 @@ static void bin_rounds_up_by_an_eighth_at_most(struct kunit *test)
 			rover_free(block);
 		}
 		KUNIT_ASSERT_GE(test, usable, size);
-		KUNIT_ASSERT_LE(test, usable, size + size / 8 + 2 * HEADER);
+		KUNIT_ASSERT_LE(test, usable, size + size / 8 + 2 * HEAP_HEADER);
 	}
 }
 

@@ -24,6 +24,7 @@
 #include "threads.h"
 
 #define RVT_MAX_ALLOC	(PAGE_SIZE << MAX_PAGE_ORDER)
+#define HEAP_HEADER	16
 
 int rvt_init(struct kunit *test);
 

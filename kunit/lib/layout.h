@@ -5,8 +5,6 @@
 
 #include "harness.h"
 
-#define HEAP_HEADER	16
-
 struct layout {
 	unsigned int count;
 	struct rover_block_info blocks[256];

@@ -136,14 +136,14 @@ static bool rvt_is_in_heap(const struct rvt_world *world, const struct rvt_block
 static bool rvt_heap_has_room(const struct rvt_model *model, unsigned int i, size_t size)
 {
 	const struct rvt_block *block = &model->blocks[i];
-	void *from = block->ptr - RVT_HEADER, *to = block->ptr + block->usable;
+	void *from = block->ptr - HEAP_HEADER, *to = block->ptr + block->usable;
 	void *floor = PTR_ALIGN_DOWN(from, PAGE_SIZE), *ceiling = PTR_ALIGN(to, PAGE_SIZE);
-	const long need = ALIGN(size, RVT_HEADER) + RVT_HEADER;
+	const long need = ALIGN(size, HEAP_HEADER) + HEAP_HEADER;
 
 	if (i)
 		floor = max(floor, block[-1].ptr + block[-1].usable);
 	if (i + 1 < model->nr_blocks)
-		ceiling = min(ceiling, block[1].ptr - RVT_HEADER);
+		ceiling = min(ceiling, block[1].ptr - HEAP_HEADER);
 	return from - floor >= need || ceiling - to >= need;
 }
 

@@ -37,8 +37,8 @@ static void rvt_add_caches(struct kunit *test, struct rvt_world *world, const ch
 		[RVT_FROM_CONSTRUCTED] = { "constructed", PAGE_SIZE / 4,
 					   { .ctor = rvt_construct_nothing } },
 		[RVT_FROM_PARENTS] = { "parents", PAGE_SIZE / 2,
-				      { .ctor = rvt_construct_parent, .dtor = rvt_destruct_parent,
-					.arg = world } },
+				       { .ctor = rvt_construct_parent, .dtor = rvt_destruct_parent,
+					 .arg = world } },
 		[RVT_FROM_LONG] = { "long", PAGE_SIZE * 5 / 8 },
 	};
 
@@ -165,7 +165,7 @@ unsigned int rvt_pages_needed(const struct rvt_block *request)
 {
 	bool header = rvt_from_users_heap(request) || request->source == RVT_FROM_STACK;
 
-	return PFN_UP(request->size + header * RVT_HEADER);
+	return PFN_UP(request->size + header * HEAP_HEADER);
 }
 
 /* The pages that @block may keep from other allocators: where that is not known, more. */
@@ -179,7 +179,7 @@ struct rvt_span rvt_pages_kept(const struct rvt_world *world, const struct rvt_b
 		to = round_down((unsigned long)block->ptr, PAGE_SIZE) +
 		     row->pagesperslab * PAGE_SIZE;
 	} else if (!row && !rvt_is_roomy(block)) {
-		from -= RVT_HEADER + RVT_STUB;
+		from -= HEAP_HEADER + RVT_STUB;
 		to += RVT_STUB;
 	}
 	return (struct rvt_span){ PFN_DOWN(from), PFN_UP(to) };

@@ -24,7 +24,6 @@ enum rvt_source {
 };
 
 /* A heap's block has a header, and a free neighbour keeps this much at each end. */
-#define RVT_HEADER	16
 #define RVT_STUB	32
 
 #define RVT_PART_SIZE	290
@@ -90,7 +89,7 @@ struct rvt_span rvt_pages_kept(const struct rvt_world *world, const struct rvt_b
 /* A heap would have cut a block closer to its size, so this one is an object or whole pages. */
 static inline bool rvt_is_roomy(const struct rvt_block *block)
 {
-	return block->usable > ALIGN(block->size, RVT_HEADER) + RVT_HEADER;
+	return block->usable > ALIGN(block->size, HEAP_HEADER) + HEAP_HEADER;
 }
 
 static inline bool rvt_from_users_heap(const struct rvt_block *block)
