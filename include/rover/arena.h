@@ -9,14 +9,14 @@ struct rover_arena;
 
 /**
  * struct rover_arena_params - options of an arena or a stack
- * @reserve: bytes taken from the zone at creation, and kept over a reset
+ * @reserve: bytes taken from the zone at creation, and kept after a reset
  */
 struct rover_arena_params {
 	size_t reserve;
 };
 
 /**
- * struct rover_mark - a point in an arena's life, for rover_arena_release()
+ * struct rover_mark - an arena's saved position, for rover_arena_release()
  */
 struct rover_mark {
 	/* private: */
@@ -49,7 +49,7 @@ void rover_arena_destroy(struct rover_arena *arena);
  * @gfp: as for rover_arena_alloc()
  *
  * Context: Wherever kmalloc() may be called with @gfp.
- * Return: A pointer to @type, or NULL.
+ * Return: A pointer to @type, or NULL where rover_arena_alloc() would fail.
  */
 #define rover_arena_new(arena, type, gfp) \
 	((typeof(type) *)rover_arena_alloc(arena, sizeof(type), __alignof__(type), \

@@ -7,12 +7,17 @@
 
 struct rover_buddy;
 
-/* Clear of the flags in types.h, so that a request with one of those is refused. */
+/**
+ * define ROVER_TOP_DOWN - flag that makes a range request take the highest addresses that fit
+ *
+ * It is the only flag of &struct rover_range_request. It shares no bit with the flags of other
+ * allocators, so a request with one of those is refused.
+ */
 #define ROVER_TOP_DOWN	BIT(8)
 
 /**
  * struct rover_range_request - what rover_buddy_alloc_range() is to find
- * @size: in bytes, rounded up to a multiple of the range's smallest block
+ * @size: in bytes; it is rounded up to a multiple of the range's smallest block
  * @align: a power of two that the address is a multiple of, or 0 for any
  * @start: the lowest address that the block may have
  * @end: the address just past the last that the block may cover, or 0 for no bound

@@ -9,17 +9,20 @@ struct rover_cache;
 
 /**
  * struct rover_cache_params - options of a cache; a zero field is the default
- * @align: a power of two. Objects are aligned to at least 8, by default to 16
- *	if they are larger than 8 bytes.
+ * @align: a power of two; below 8 it counts as 8. The default is 16, or 8 for objects of
+ *	up to 8 bytes.
  * @ctor: constructs each object of a new slab, in the context of the
  *	allocation that needs the slab. A nonzero result fails that allocation.
- * @dtor: undoes @ctor when a slab is given back. It runs in process context,
- *	perhaps within memory reclaim or a %GFP_KERNEL allocation from the zone,
- *	so it must not take a lock that is held around such an allocation, nor
- *	destroy an allocator that has a name. If @ctor fails, @dtor undoes the
- *	slab's earlier objects at once, in the context of the allocation.
+ * @dtor: undoes @ctor for each object of a slab that is given back
  * @arg: passed to both
- * @flags: %ROVER_CACHELINE, and debug flags besides the zone's
+ * @flags: %ROVER_CACHELINE, and debug flags to add to the zone's
+ *
+ * @dtor runs in process context. That may be inside memory reclaim, or inside a %GFP_KERNEL
+ * allocation from the zone. So it must not take a lock that is held around such an allocation,
+ * and must not destroy an allocator that has a name.
+ *
+ * If @ctor fails, @dtor runs at once on the objects of that slab that were already constructed.
+ * In that one case it runs in the context of the allocation.
  */
 struct rover_cache_params {
 	size_t align;

@@ -10,7 +10,7 @@ struct rover_heap;
 /**
  * struct rover_heap_params - options of a heap; a zero field is the default
  * @fit: the placement policy
- * @flags: %ROVER_REDZONE, %ROVER_POISON and %ROVER_TRACK, besides the zone's
+ * @flags: %ROVER_REDZONE, %ROVER_POISON and %ROVER_TRACK, to add to the zone's
  */
 struct rover_heap_params {
 	enum rover_fit fit;

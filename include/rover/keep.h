@@ -6,7 +6,15 @@
 /* Tells scripts/check-symbols that someone has seen to the file's handovers. */
 #define __ROVER_KEPT_HERE	static const char __rover_kept_here __used
 
-/* "CFLAGS_file.o += -DROVER_KEEP" keeps the allocations of a whole file on kmalloc. */
+/**
+ * DOC: Build flags
+ *
+ * ``ROVER_ADOPTED`` is defined by ``adopt.mk``, in every file of an adopted module. Source
+ * that must also build without rover can test for it.
+ *
+ * ``ROVER_KEEP`` is yours to define, as in ``CFLAGS_file.o += -DROVER_KEEP``. It keeps all the
+ * allocations of that file on kmalloc.
+ */
 #ifdef ROVER_KEEP
 enum { __rover_keeps = 1 };
 __ROVER_KEPT_HERE;
@@ -18,8 +26,7 @@ enum { __rover_keeps = 0 };
  * rover_keep() - keep one allocation of an adopted module on kmalloc
  * @call: the call, of kzalloc() or kmem_cache_create() for instance
  *
- * This is for a block that other code frees. Source that must also build without rover
- * can test for ``ROVER_ADOPTED``.
+ * Use this for a block that code outside the module will free.
  *
  * Context: That of @call.
  * Return: What @call returns.

@@ -28,7 +28,7 @@ __aligned(__alignof__(struct kernel_param)) = {
  * rover_module_zone() - the zone of the calling module
  *
  * The module parameters ``zones`` and ``debug`` set its options. Code that is built into
- * the kernel has its zone from postcore_initcall() on.
+ * the kernel can use its zone in postcore_initcall() and any later initcall.
  *
  * Context: Any context.
  * Return: The zone.

@@ -9,8 +9,8 @@ struct rover_pool;
 
 /**
  * struct rover_pool_params - options of a pool; a zero field is the default
- * @align: as for a cache
- * @flags: %ROVER_CACHELINE, and debug flags besides the zone's
+ * @align: as in &struct rover_cache_params
+ * @flags: %ROVER_CACHELINE, and debug flags to add to the zone's
  */
 struct rover_pool_params {
 	size_t align;

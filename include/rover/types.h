@@ -9,27 +9,68 @@
 #include <linux/slab.h>
 #include <linux/types.h>
 
-/* The longest name. A name is made of A-Za-z0-9_.:- and is not "." or "..". */
+/**
+ * define ROVER_NAME_MAX - the most characters in a name, which is 63
+ *
+ * A name is made of ``A-Za-z0-9_.:-``, and is not ``.`` or ``..``.
+ */
 #define ROVER_NAME_MAX	63
 
-#define ROVER_REDZONE	BIT(0)	/* find overruns and underruns */
-#define ROVER_POISON	BIT(1)	/* find writes after free */
-#define ROVER_TRACK	BIT(2)	/* record each block's call site */
-#define ROVER_NODE	BIT(3)	/* zones: take pages from one NUMA node only */
-#define ROVER_CACHELINE	BIT(4)	/* caches, pools: align to a cache line */
+/**
+ * define ROVER_REDZONE - debug flag that finds overruns and underruns
+ *
+ * Each block gets a red zone on either side. A free checks them, and so does the validator.
+ */
+#define ROVER_REDZONE	BIT(0)
 
+/**
+ * define ROVER_POISON - debug flag that finds writes after free
+ *
+ * Free memory is filled with a pattern, which is checked when the memory is reused, given back
+ * or validated. Constructed objects are never poisoned.
+ */
+#define ROVER_POISON	BIT(1)
+
+/**
+ * define ROVER_TRACK - debug flag that records the call site of each block
+ *
+ * The sites are listed in leak reports, and in the zone's ``sites`` file in debugfs.
+ */
+#define ROVER_TRACK	BIT(2)
+
+/**
+ * define ROVER_DEBUG_FLAGS - all three debug flags
+ *
+ * A zone, a heap, a cache and a pool each accept %ROVER_REDZONE, %ROVER_POISON and
+ * %ROVER_TRACK in the flags of their parameters. What is made in a zone inherits the zone's.
+ */
 #define ROVER_DEBUG_FLAGS (ROVER_REDZONE | ROVER_POISON | ROVER_TRACK)
+
+/**
+ * define ROVER_NODE - flag that makes a zone take pages from one NUMA node only
+ *
+ * The node is the nid of &struct rover_zone_params.
+ */
+#define ROVER_NODE	BIT(3)
+
+/**
+ * define ROVER_CACHELINE - flag that aligns a cache's or a pool's objects to a cache line
+ *
+ * If the parameters ask for a larger alignment, that one holds.
+ */
+#define ROVER_CACHELINE	BIT(4)
 
 struct rover_zone;
 
 /**
  * enum rover_fit - how a heap picks among the free blocks that fit
  * @ROVER_FIT_DEFAULT: the same as @ROVER_FIT_CIRCULAR
- * @ROVER_FIT_CIRCULAR: the first one after the rover, cut from its end
+ * @ROVER_FIT_CIRCULAR: the first one after the rover, which is where the last search ended.
+ *	The new block is cut from its end.
  * @ROVER_FIT_FIRST: the one at the lowest address
  * @ROVER_FIT_BEST: the smallest
  * @ROVER_FIT_WORST: the largest
- * @ROVER_FIT_SEGREGATED: any from the nearest size class, in constant time
+ * @ROVER_FIT_SEGREGATED: any from the smallest size class that has one, in constant time
  */
 enum rover_fit {
 	ROVER_FIT_DEFAULT,
@@ -42,7 +83,7 @@ enum rover_fit {
 
 /**
  * struct rover_stats - where an allocator's memory is
- * @held: bytes of pages, or of the caller's buffer or range
+ * @held: bytes in the pages that it holds, or in the caller's buffer or range
  * @used: usable bytes in callers' hands
  * @free: bytes that could be handed out, cached objects included
  * @overhead: headers, red zones, alignment gaps and slab tails
@@ -55,9 +96,10 @@ enum rover_fit {
  * @failures: requests that could not be met
  * @errors: callers' mistakes, and damage found
  *
- * While no call is under way, @held is @used + @free + @overhead, but for a moment as idle
- * memory is taken back. That changes none of @used, @allocs and @frees. A free in an NMI may be
- * counted only just after the NMI. On a 32-bit kernel, the counts of calls can wrap at 2^32.
+ * While no call is under way, @held is @used + @free + @overhead. The sum may be off for a
+ * moment while rover takes idle memory back, but @used, @allocs and @frees stay right. A free
+ * that is made in an NMI may not be counted until just after the NMI. On a 32-bit kernel, the
+ * counts of calls can wrap at 2^32.
  */
 struct rover_stats {
 	u64 held;
@@ -80,7 +122,8 @@ struct rover_stats {
  * @ROVER_BLOCK_USED: a caller has it
  * @ROVER_BLOCK_RESERVED: it is part of a range's reservation
  * @ROVER_BLOCK_SENTINEL: the start of a heap's ring; its size is 0
- * @ROVER_BLOCK_DAMAGED: a smashed header, and all that it hides from a walk
+ * @ROVER_BLOCK_DAMAGED: its header is overwritten, so the walk skips the rest of its run
+ *	or buffer, and gives all of that as one block
  */
 enum rover_block_state {
 	ROVER_BLOCK_FREE,
@@ -92,8 +135,8 @@ enum rover_block_state {
 
 /**
  * struct rover_block_info - one step of a walk over a heap or range
- * @offset: of the block's first byte after any header, from the start of the
- *	buffer or range. The runs of a heap in a zone count as laid end to end.
+ * @offset: from the start of the buffer or range to the block's first byte after any header.
+ *	For a heap in a zone, offsets count as if its runs lay end to end.
  * @size: in bytes, without the header
  * @state: what the block is
  * @rover: the rover of a circular heap is on this block

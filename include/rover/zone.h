@@ -10,25 +10,32 @@ struct device;
 
 /**
  * struct rover_zone_params - options of a zone; a zero field is the default
- * @limit: held bytes never exceed this; 0 for none, else at least one page
- * @reserve: taken at creation, in whole pages, and kept for as long as the zone
- * @fit: the policy of the zone's own heap
+ * @limit: the most bytes that the zone may hold: at least one page, or 0 for no limit
+ * @reserve: bytes to take at creation and keep until the zone ends, rounded up to pages
+ * @fit: the policy of the general allocator's heap
  * @flags: %ROVER_REDZONE, %ROVER_POISON, %ROVER_TRACK and %ROVER_NODE
  * @nid: with %ROVER_NODE, the node that all pages come from
- * @gfp: where pages come from: 0, %GFP_DMA or %GFP_DMA32
+ * @gfp: a placement flag for all its pages: 0, %GFP_DMA or %GFP_DMA32
  * @largest: the largest block that the reserve must serve. The zone is refused if
  *	the kernel cannot give the reserve in pieces that large.
- * @reclaim: asks the client to free about @bytes, before a call that may sleep fails at the
- *	limit. It returns how much it freed, and is asked again, for more, until that is 0 or
- *	the call is served or its task is killed. Frees through RCU are waited for.
- *	It runs in the task that allocates, and so in several at once, under the locks that
- *	their callers hold and none of rover's. As in a shrinker, @gfp tells what it may wait
- *	for. It may free, allocate, and end any allocator but the zone and those that are in
- *	use. It is never called from within itself, nor once the zone has begun to end.
- *	If the destructor of a cache in any zone allocates from this one and may sleep, the
- *	callback can run within it. It then has the destructor's rules, and so must not
- *	destroy an allocator that has a name: that could wait for its own task.
+ * @reclaim: a callback that frees about @bytes of the zone's blocks, and returns how many
+ *	bytes it freed; or NULL
  * @arg: passed to @reclaim
+ *
+ * rover calls @reclaim when an allocation that may sleep is about to fail at the limit. It
+ * waits for what the callback frees through RCU. If there is still no room it calls again and
+ * asks for more, until the allocation succeeds, the callback returns 0 or the task is killed.
+ *
+ * The callback runs in the task that allocates, so several tasks may be in it at once. It runs
+ * under the locks that the allocation's caller holds, and under none of rover's. As in a
+ * shrinker, its gfp argument says what it may wait for. It is never called from within itself,
+ * nor once the zone has begun to end.
+ *
+ * The callback may free and allocate. It may destroy an allocator that is not in use, but not
+ * the zone. There is one exception. If a cache of any zone has a destructor that allocates from
+ * this zone and may sleep, the callback can run inside that destructor. It must then keep the
+ * destructor's rules, and destroy no allocator that has a name: the destroy could wait for its
+ * own task.
  */
 struct rover_zone_params {
 	size_t limit;
@@ -97,7 +104,7 @@ static __always_inline void *__rover_new(struct rover_zone *zone, size_t size, s
  * @gfp: as for rover_alloc()
  *
  * Context: Wherever kmalloc() may be called with @gfp.
- * Return: A pointer to @type, or NULL.
+ * Return: A pointer to @type, or NULL where rover_alloc() would fail.
  */
 #define rover_new(zone, type, gfp) \
 	((typeof(type) *)__rover_new(zone, sizeof(type), __alignof__(type), gfp))
@@ -156,15 +163,22 @@ static __always_inline size_t __rover_array_size(size_t head, size_t element, u6
  * @n: the number of its elements
  * @gfp: as for rover_alloc()
  *
- * The counter that __counted_by() names is set to @n where kmalloc_flex() would set it.
- * Code for other kernels and compilers too must set it, before it uses the array.
+ * If the array has a __counted_by() counter, this sets it to @n, but only on the kernels and
+ * compilers on which kmalloc_flex() does so. Portable code must set the counter itself, before
+ * it uses the array.
  *
  * Context: Wherever kmalloc() may be called with @gfp.
- * Return: A pointer to @type. NULL if the size overflows, or a counter that would be set
- * does, or where rover_alloc() would fail.
+ * Return: A pointer to @type. NULL if the size overflows, if @n does not fit a counter that
+ * this call sets, or where rover_alloc() would fail.
  */
 #define rover_new_flex(zone, type, member, n, gfp) __rover_new_flex(zone, type, n, gfp, member)
 
+/**
+ * define ROVER_RCU_OFFSET_LIMIT - the bound on the offset of rover_free_rcu()'s member
+ *
+ * The member must start less than this many bytes, 4096, into its structure. The compiler
+ * checks that.
+ */
 #define ROVER_RCU_OFFSET_LIMIT	4096
 
 void __rover_free_rcu(const void *ptr, void *link);
@@ -189,9 +203,11 @@ void rover_free_rcu_barrier(void);
  *	word is written, so an aligned pointer will do.
  *
  * It cannot fail, and the caller's module may be unloaded at once. The block counts as used
- * until it is freed. rcu_barrier() does not wait for that. rover_free_rcu_barrier() does, as
- * do the end of its allocator or zone, and a call that may sleep before it fails. A second
- * call during the grace period is reported and ignored.
+ * until it is freed. A second call for it during the grace period is reported and ignored.
+ *
+ * To wait for the free, call rover_free_rcu_barrier(); rcu_barrier() is not enough. Ending the
+ * block's allocator or zone also waits for it. So does an allocation from that zone that may
+ * sleep and would otherwise fail.
  *
  * Context: Any context, NMIs and raw spinlocks on PREEMPT_RT included.
  */

@@ -23,7 +23,7 @@ enum rvt_source {
 	RVT_NR_SOURCES
 };
 
-/* A heap's block has a header, and a free neighbour keeps this much at each end. */
+/* A free neighbour of a heap's block keeps this much at each end. */
 #define RVT_STUB	32
 
 #define RVT_PART_SIZE	290

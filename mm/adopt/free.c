@@ -106,7 +106,7 @@ EXPORT_SYMBOL_GPL(rover_kfree_sensitive);
  * @ptr: anything that rover_usable_size() or ksize() takes
  *
  * Context: Any context.
- * Return: What that function does.
+ * Return: rover_usable_size() for a block of rover's, and ksize() for any other.
  */
 size_t rover_ksize(const void *ptr)
 {
@@ -118,8 +118,8 @@ EXPORT_SYMBOL_GPL(rover_ksize);
  * rover_owns_page() - is a page in a zone?
  * @page: any page
  *
- * Like a slab's, such a page must not be given to code that takes a reference to it in place
- * of a copy, as ``MSG_SPLICE_PAGES`` does.
+ * Some code, such as ``MSG_SPLICE_PAGES``, takes a reference to a page instead of copying its
+ * data. A zone's page must not be given to such code, just as a slab's must not.
  *
  * Context: Any context.
  * Return: True if some zone holds the page.

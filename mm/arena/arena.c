@@ -218,13 +218,13 @@ static bool resize_in_place(struct rover_arena *arena, void *ptr, size_t old, si
  * @size: the new size; or 0, to free
  * @gfp: as for rover_arena_alloc()
  *
- * A block that moves keeps its alignment, and is given room to double, so that
- * growing one step by step takes linear time and space. What a block leaves
- * behind comes back with the next release or reset.
+ * A block that moves keeps its alignment, and is given room to double. So growing a block in
+ * small steps takes time and space in proportion to its final size. The bytes that a block
+ * leaves behind are not used again until the next release or reset.
  *
  * Context: Wherever kmalloc() may be called with @gfp. One caller at a time.
- * Return: The block, %ZERO_SIZE_PTR if @size is 0, or NULL with the old block
- * left as it was.
+ * Return: The block, or %ZERO_SIZE_PTR if @size is 0. NULL if there is no room, and the old
+ * block is then left as it was. Also NULL, with a report, if @ptr is not in @arena.
  */
 void *rover_arena_resize(struct rover_arena *arena, void *ptr, size_t old, size_t size, gfp_t gfp)
 {
@@ -291,11 +291,11 @@ void rover_arena_rewind(struct rover_arena *arena, size_t pos, size_t used, size
 }
 
 /**
- * rover_arena_mark() - note how far an arena has got
+ * rover_arena_mark() - save an arena's position
  * @arena: the arena
  *
  * Context: Any context. One caller at a time.
- * Return: A mark, good until a reset or a release to an earlier one.
+ * Return: A mark. It is valid until the arena is reset, or released to an earlier mark.
  */
 struct rover_mark rover_arena_mark(struct rover_arena *arena)
 {
@@ -307,8 +307,10 @@ EXPORT_SYMBOL_GPL(rover_arena_mark);
 /**
  * rover_arena_release() - free all that was allocated since a mark
  * @arena: the arena
- * @mark: from rover_arena_mark(). One from another arena, from before a reset or
- *	from beyond the arena's position is reported, counted and ignored.
+ * @mark: from rover_arena_mark()
+ *
+ * A stale mark is reported, counted and ignored. It is stale if it is another arena's, dates
+ * from before a reset, or lies beyond the arena's position.
  *
  * Runs that fall empty go back to the zone, except those of the reserve.
  *
@@ -481,7 +483,8 @@ struct rover_arena *rover_arena_in_buffer(enum rover_kind kind, const char *name
  * @params: options, or NULL
  *
  * Context: Process context. May sleep.
- * Return: The arena, or an ERR_PTR() of -EINVAL, -EEXIST or -ENOMEM.
+ * Return: The arena, or an ERR_PTR(): -EINVAL for a bad argument, which the log names;
+ * -EEXIST if the name is taken; or -ENOMEM for lack of memory.
  */
 struct rover_arena *rover_arena_create(struct rover_zone *zone, const char *name,
 				       const struct rover_arena_params *params)
@@ -497,7 +500,8 @@ EXPORT_SYMBOL_GPL(rover_arena_create);
  * @size: in bytes
  *
  * Context: Process context. May sleep.
- * Return: The arena, or an ERR_PTR() of -EINVAL, -EEXIST or -ENOMEM.
+ * Return: The arena, or an ERR_PTR(): -EINVAL for a bad argument, which the log names;
+ * -EEXIST if the name is taken; or -ENOMEM for lack of memory.
  */
 struct rover_arena *rover_arena_create_in(const char *name, void *buf, size_t size)
 {

@@ -43,7 +43,8 @@ static struct rover_stack *stack_of(struct rover_arena *arena)
  * @params: options, or NULL
  *
  * Context: Process context. May sleep.
- * Return: The stack, or an ERR_PTR() of -EINVAL, -EEXIST or -ENOMEM.
+ * Return: The stack, or an ERR_PTR(): -EINVAL for a bad argument, which the log names;
+ * -EEXIST if the name is taken; or -ENOMEM for lack of memory.
  */
 struct rover_stack *rover_stack_create(struct rover_zone *zone, const char *name,
 				       const struct rover_arena_params *params)
@@ -59,7 +60,8 @@ EXPORT_SYMBOL_GPL(rover_stack_create);
  * @size: in bytes
  *
  * Context: Process context. May sleep.
- * Return: The stack, or an ERR_PTR() of -EINVAL, -EEXIST or -ENOMEM.
+ * Return: The stack, or an ERR_PTR(): -EINVAL for a bad argument, which the log names;
+ * -EEXIST if the name is taken; or -ENOMEM for lack of memory.
  */
 struct rover_stack *rover_stack_create_in(const char *name, void *buf, size_t size)
 {
@@ -77,8 +79,8 @@ EXPORT_SYMBOL_GPL(rover_stack_create_in);
  * Takes constant time, and 12 bytes besides the block.
  *
  * Context: Wherever kmalloc() may be called with @gfp. One caller at a time.
- * Return: The block. NULL if @align is no power of two, or if there is no room
- * and the stack cannot grow.
+ * Return: The block. NULL if @align is no power of two, if it or @size is above 1 GiB, or if
+ * there is no room and the stack cannot grow.
  */
 void *rover_stack_push(struct rover_stack *stack, size_t size, size_t align, gfp_t gfp)
 {
@@ -110,10 +112,9 @@ EXPORT_SYMBOL_GPL(rover_stack_push);
  * @stack: the stack
  * @ptr: the newest block that has not been popped, or NULL or %ZERO_SIZE_PTR
  *
- * Any other pointer, or a block whose frame is damaged, is reported and counted.
- *
  * Context: Any context. One caller at a time.
- * Return: 0, or -EINVAL with nothing changed.
+ * Return: 0. -EINVAL for any other pointer, or if the 12 bytes before the block were
+ * overwritten. The mistake is then reported and counted, and nothing is freed.
  */
 int rover_stack_pop(struct rover_stack *stack, void *ptr)
 {

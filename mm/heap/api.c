@@ -184,7 +184,8 @@ static __always_inline void *ring_alloc(struct rover_heap *heap, size_t size, gf
  *
  * Context: Wherever kmalloc() may be called with @gfp.
  * Return: The block. NULL if @size is 0, or if no free block fits and the heap
- * cannot grow. A run is at most the page allocator's largest order.
+ * cannot grow. In a zone, a block and its header must fit in the page allocator's largest
+ * order.
  */
 void *rover_heap_alloc(struct rover_heap *heap, size_t size, gfp_t gfp)
 {
@@ -198,9 +199,12 @@ EXPORT_SYMBOL_GPL(rover_heap_alloc);
  * rover_heap_alloc_aligned() - allocate a block at a given alignment
  * @heap: the heap
  * @size: in bytes
- * @align: a power of two. Above 16, the search is for @size + @align. In a zone, a
- *	call that may sleep tries every free block before it fails.
+ * @align: a power of two
  * @gfp: as for rover_heap_alloc()
+ *
+ * If @align is above 16, the heap looks for a free block of @size + @align bytes, and so may
+ * pass over a smaller one that would do. But if the heap is in a zone and the call may sleep,
+ * it tries every free block before it fails.
  *
  * Context: Wherever kmalloc() may be called with @gfp.
  * Return: As rover_heap_alloc(), and NULL if @align is no power of two.
@@ -217,7 +221,7 @@ EXPORT_SYMBOL_GPL(rover_heap_alloc_aligned);
  * @size: in bytes
  *
  * Context: Any context, NMIs and raw spinlocks on PREEMPT_RT included.
- * Return: As rover_heap_alloc(). In an NMI, also NULL rather than wait for a lock.
+ * Return: As rover_heap_alloc(). In an NMI it also returns NULL rather than wait for a lock.
  */
 void *rover_heap_alloc_nogrow(struct rover_heap *heap, size_t size)
 {
@@ -479,13 +483,13 @@ EXPORT_SYMBOL_GPL(rover_heap_usable_size);
  * @size: the new size in bytes; or 0, to free
  * @gfp: as for rover_heap_alloc()
  *
- * A block grows into the free space on either side of it, and growth by small steps
- * copies a few times the final size in all. Shrinking never fails. A block that moves
- * is aligned to 16 bytes.
+ * A block grows into the free space on either side of it. If it grows in many small steps,
+ * the bytes that are copied add up to only a few times its final size. Shrinking never fails.
+ * A block that moves is aligned to 16 bytes.
  *
  * Context: Wherever kmalloc() may be called with @gfp.
- * Return: The block, %ZERO_SIZE_PTR if @size is 0, or NULL with the old block
- * left as it was.
+ * Return: The block, or %ZERO_SIZE_PTR if @size is 0. NULL if there is no room, and the old
+ * block is then left as it was. Also NULL, with a report, if @ptr is no live block of @heap.
  */
 void *rover_heap_realloc(struct rover_heap *heap, void *ptr, size_t size, gfp_t gfp)
 {

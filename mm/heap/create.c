@@ -100,11 +100,12 @@ static struct rover_heap *new_for_user(struct rover_zone *zone, const char *name
  * @name: unique among the zone's heaps, and not "general"; it is copied
  * @params: options, or NULL
  *
- * Runs that become empty go back to the zone, but for one that is kept until the
- * zone needs it.
+ * A run that becomes empty goes back to the zone. The heap keeps one empty run as a spare,
+ * until the zone needs it.
  *
  * Context: Process context. May sleep.
- * Return: The heap, or an ERR_PTR() of -EINVAL, -EEXIST or -ENOMEM.
+ * Return: The heap, or an ERR_PTR(): -EINVAL for a bad argument, which the log names;
+ * -EEXIST if the name is taken; or -ENOMEM for lack of memory.
  */
 struct rover_heap *rover_heap_create(struct rover_zone *zone, const char *name,
 				     const struct rover_heap_params *params)
@@ -124,14 +125,15 @@ EXPORT_SYMBOL_GPL(rover_heap_create);
 /**
  * rover_heap_create_in() - make a heap in the caller's buffer
  * @name: unique among heaps in buffers; it is copied
- * @buf: the buffer, of which the part that is aligned to 16 bytes is used
+ * @buf: the buffer. The heap rounds its start up, and its end down, to a multiple of 16.
  * @size: in bytes, from 48 to 4 GiB
  * @params: options, or NULL
  *
  * The first 16 bytes are the sentinel. The heap's other state is kept elsewhere.
  *
  * Context: Process context. May sleep.
- * Return: The heap, or an ERR_PTR() of -EINVAL, -EEXIST or -ENOMEM.
+ * Return: The heap, or an ERR_PTR(): -EINVAL for a bad argument, which the log names;
+ * -EEXIST if the name is taken; or -ENOMEM for lack of memory.
  */
 struct rover_heap *rover_heap_create_in(const char *name, void *buf, size_t size,
 					const struct rover_heap_params *params)
@@ -168,7 +170,7 @@ EXPORT_SYMBOL_GPL(rover_heap_create_in);
  * @heap: the heap, or NULL or an ERR_PTR()
  *
  * Waits for pending RCU callbacks first. Leaked blocks of a heap in a zone stay
- * valid until rover_free() gets them. A buffer is the caller's again.
+ * valid until you give them to rover_free(). A heap's buffer is the caller's again.
  *
  * Context: Process context. May sleep.
  * Return: The number of blocks leaked.

@@ -50,8 +50,8 @@ void rover_heap_stats_owner(struct rover_owner *owner, struct rover_stats *stats
 /**
  * rover_heap_stats() - read a heap's statistics
  * @heap: the heap
- * @stats: receives them. With segregated fit, largest_free may be short by less
- *	than a class step, which is a sixteenth.
+ * @stats: receives them. With segregated fit, largest_free may be too low, by less than
+ *	a sixteenth.
  *
  * Context: Any context but NMI.
  */

@@ -159,13 +159,14 @@ static noinline int alloc_by_split(struct rover_buddy *range, unsigned int order
  * @buddy: the range
  * @size: in bytes, rounded up to a power of two and to the smallest block
  * @addr: receives the block's address, which is a multiple of its size
- * @gfp: for bookkeeping
+ * @gfp: for the kernel memory that the range's bookkeeping needs
  *
  * Takes the lowest free block of the smallest order that fits, and keeps its
  * lowest part. Each split costs O(log n) in the blocks.
  *
  * Context: Wherever kmalloc() may be called with @gfp.
- * Return: 0; -EINVAL if @size is 0; -ENOSPC if no free block fits; or -ENOMEM.
+ * Return: 0; -EINVAL if @size is 0 or @addr is NULL; -ENOSPC if no free block fits; or
+ * -ENOMEM if there is no memory for bookkeeping.
  */
 int rover_buddy_alloc(struct rover_buddy *buddy, u64 size, u64 *addr, gfp_t gfp)
 {
@@ -216,13 +217,14 @@ static void take_extent(struct rover_buddy *range, u64 unit, u64 count, enum rov
  * @buddy: the range
  * @addr: a multiple of the smallest block
  * @size: in bytes, rounded up to a multiple of the smallest block
- * @gfp: for bookkeeping
+ * @gfp: for the kernel memory that the range's bookkeeping needs
  *
  * rover_buddy_free() of @addr ends the whole reservation.
  *
  * Context: Wherever kmalloc() may be called with @gfp.
  * Return: 0; -EINVAL if @size is 0, @addr is unaligned or the stretch is not all
- * in the range; -EBUSY if any of it is taken; or -ENOMEM.
+ * in the range; -EBUSY if any of it is taken; or -ENOMEM if there is no memory for
+ * bookkeeping.
  */
 int rover_buddy_reserve(struct rover_buddy *buddy, u64 addr, u64 size, gfp_t gfp)
 {
@@ -292,21 +294,24 @@ static int find_and_stock(struct rover_buddy *range, struct rover_fit_search *se
 /**
  * rover_buddy_alloc_range() - allocate a block of any size, within given addresses
  * @buddy: the range
- * @request: the size, which is rounded up to the smallest block only, and where it may be
+ * @request: its size, its alignment and the addresses that it must lie between
  * @addr: receives the block's address
- * @gfp: for bookkeeping
+ * @gfp: for the kernel memory that the range's bookkeeping needs
  *
- * Takes the lowest addresses that fit, or the highest with %ROVER_TOP_DOWN.
+ * Takes the lowest addresses that fit, or the highest with %ROVER_TOP_DOWN. Unlike
+ * rover_buddy_alloc(), it does not round the size up to a power of two.
  * rover_buddy_free() of @addr frees the whole block.
  *
- * The search visits only those spans of free addresses in the window that have a free
- * block of more than a quarter of the size, and stops at the first fit. Each visit costs
- * O(k^2 log n) at worst, for k orders and n free blocks, and so does taking the fit. A long
- * search drops the lock every few spans, and may miss what is freed behind it meanwhile.
+ * The search goes through the spans of free addresses between the bounds, and stops at the
+ * first fit. It skips every span that has no free block of more than a quarter of the size.
+ * With k orders and n free blocks, looking at a span costs O(k^2 log n) at worst, and so does
+ * taking the fit. A long search drops the lock every few spans, so it may miss addresses that
+ * are freed after it has passed them.
  *
  * Context: Wherever kmalloc() may be called with @gfp.
  * Return: 0; -EINVAL if the size is 0, the alignment is no power of two, the end is not
- * above the start or a flag is unknown; -ENOSPC if nothing fits; or -ENOMEM.
+ * above the start, a flag is unknown or a pointer is NULL; -ENOSPC if nothing fits; or -ENOMEM
+ * if there is no memory for bookkeeping.
  */
 int rover_buddy_alloc_range(struct rover_buddy *buddy, const struct rover_range_request *request,
 			    u64 *addr, gfp_t gfp)
@@ -379,12 +384,13 @@ static noinline int free_extent(struct rover_buddy *range, u64 addr, unsigned lo
 /**
  * rover_buddy_free() - free a block, or end a reservation
  * @buddy: the range
- * @addr: where it starts. Any other address is reported and counted.
+ * @addr: where it starts
  *
  * Merges it with its buddy for as long as that is free. Allocates nothing.
  *
  * Context: Wherever kfree() may be called.
- * Return: 0, or -EINVAL with nothing changed.
+ * Return: 0. -EINVAL if no block or reservation starts at @addr. The mistake is then reported
+ * and counted, and nothing is freed.
  */
 int rover_buddy_free(struct rover_buddy *buddy, u64 addr)
 {
@@ -497,13 +503,16 @@ static bool fill(struct rover_buddy *range)
  * @name: unique among ranges; it is copied
  * @base: the first address, which may be 0 and need not be aligned
  * @size: in bytes. The range may end at 2^64, but not wrap.
- * @min_block: the smallest block, a power of two. All whole ones in the range,
- *	aligned as absolute addresses, are usable, and there must be one.
+ * @min_block: the size of the smallest block, a power of two
+ *
+ * Blocks are aligned as absolute addresses. So the usable part of the range has its start
+ * rounded up, and its end down, to a multiple of @min_block. That part must not be empty.
  *
  * Takes O(log @size) time and memory.
  *
  * Context: Process context. May sleep.
- * Return: The range, or an ERR_PTR() of -EINVAL, -EEXIST or -ENOMEM.
+ * Return: The range, or an ERR_PTR(): -EINVAL for a bad argument, which the log names;
+ * -EEXIST if the name is taken; or -ENOMEM for lack of memory.
  */
 struct rover_buddy *rover_buddy_create(const char *name, u64 base, u64 size, u64 min_block)
 {

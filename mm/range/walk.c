@@ -91,8 +91,8 @@ int rover_range_walk(struct rover_owner *owner, rover_walk_fn fn, void *arg)
 /**
  * rover_buddy_walk() - call a function for each block of a range
  * @buddy: the range
- * @fn: gets the blocks in address order. A reservation may be several, but an
- *	allocation is always one.
+ * @fn: gets the blocks in address order. A reservation may come as several blocks,
+ *	but an allocation always comes as one.
  * @arg: passed to @fn
  *
  * The range may be in use. A block that changes meanwhile may be left out.

@@ -64,14 +64,14 @@ static __always_inline void *alloc(struct rover_cache *cache, gfp_t gfp)
 /**
  * rover_cache_alloc() - allocate an object
  * @cache: the cache
- * @gfp: how hard to try if the zone must grow, and %__GFP_ZERO unless the
- *	objects are constructed
+ * @gfp: how hard to try if the zone must grow. It may have %__GFP_ZERO only if the cache
+ *	has neither a constructor nor a destructor.
  *
  * Takes constant time, and nearly always no lock.
  *
  * Context: Wherever kmalloc() may be called with @gfp.
- * Return: The object, or NULL at the zone's limit, if the kernel has no pages,
- * or if the constructor fails.
+ * Return: The object. NULL at the zone's limit, if the kernel has no pages, if the
+ * constructor fails, or for a %__GFP_ZERO that is not allowed.
  */
 void *rover_cache_alloc(struct rover_cache *cache, gfp_t gfp)
 {
@@ -85,12 +85,12 @@ EXPORT_SYMBOL_GPL(rover_cache_alloc);
  * rover_cache_alloc_nogrow() - allocate an object from what the zone holds
  * @cache: the cache
  *
- * Never enters a kernel allocator or the constructor: a cache that has one
- * hands out only objects that an earlier allocation has had constructed.
+ * Never enters a kernel allocator, and never runs the constructor. So in a cache that has a
+ * constructor, it finds only objects that were constructed for an earlier allocation.
  *
  * Context: Any context, NMIs and raw spinlocks on PREEMPT_RT included.
- * Return: The object, or NULL if there is none outside other CPUs' magazines.
- * In an NMI, also NULL rather than wait for a lock.
+ * Return: The object, or NULL if the zone has none. Objects in other CPUs' magazines are out
+ * of its reach. In an NMI it also returns NULL rather than wait for a lock.
  */
 void *rover_cache_alloc_nogrow(struct rover_cache *cache)
 {
@@ -185,7 +185,8 @@ static void free_bulk(struct rover_cache *cache, size_t n, void **objs, unsigned
  * @objs: receives them
  *
  * Context: Wherever kmalloc() may be called with @gfp.
- * Return: @n, or 0 if they could not all be had.
+ * Return: @n; or 0, with none allocated, if rover_cache_alloc() would fail for any of them
+ * or @n is too large.
  */
 int rover_cache_alloc_bulk(struct rover_cache *cache, gfp_t gfp, size_t n, void **objs)
 {
@@ -484,7 +485,8 @@ struct rover_cache *rover_cache_new(struct rover_zone *zone, const char *name, s
  * @params: options, or NULL
  *
  * Context: Process context. May sleep.
- * Return: The cache, or an ERR_PTR() of -EINVAL, -EEXIST or -ENOMEM.
+ * Return: The cache, or an ERR_PTR(): -EINVAL for a bad argument, which the log names;
+ * -EEXIST if the name is taken; or -ENOMEM for lack of memory.
  */
 struct rover_cache *rover_cache_create(struct rover_zone *zone, const char *name, size_t size,
 				       const struct rover_cache_params *params)
@@ -517,7 +519,7 @@ EXPORT_SYMBOL_GPL(rover_cache_stats);
  * @cache: the cache, or NULL or an ERR_PTR()
  *
  * Waits for pending RCU callbacks, then destructs the free objects. Leaked ones
- * stay valid until rover_free() gets them, and are never destructed.
+ * stay valid until you give them to rover_free(), and are never destructed.
  *
  * Context: Process context. May sleep.
  * Return: The number of objects leaked.

@@ -129,7 +129,7 @@ static noinline void *alloc_slow(struct rover_pool *pool, unsigned long ip)
  * rover_pool_alloc() - take a block
  * @pool: the pool
  *
- * Lock-free, and constant time unless another CPU gets in between.
+ * Takes no lock, and constant time unless it must retry after a race.
  *
  * Context: Any context, NMIs and raw spinlocks on PREEMPT_RT included. Not NMIs
  * on the 32-bit machines that need CONFIG_GENERIC_ATOMIC64.
@@ -235,8 +235,9 @@ void rover_pool_set_pending(struct rover_owner *owner, struct rover_page *page, 
  * @pool: the pool, to which no block may be freed meanwhile
  *
  * Takes time in proportion to the pool's count. A block that was given to rover_free_rcu()
- * is left to its readers, and comes back after its grace period, even during a reset. To
- * have every block back at once, call rover_free_rcu_barrier() first.
+ * is not freed by a reset: it stays valid for its readers, and comes back after its grace
+ * period. That free may safely come during a reset. To have every block back at once, call
+ * rover_free_rcu_barrier() first.
  *
  * Context: Any context.
  */
@@ -463,9 +464,10 @@ static int make_tables(struct rover_pool *pool, unsigned int count)
  * @count: of blocks, at least 1
  * @params: options, or NULL
  *
- * Context: Process context. May sleep. Within reclaim or a NOFS or NOIO scope it
- * does not wait for per-CPU memory, and so may fail while memory is free.
- * Return: The pool, or an ERR_PTR() of -EINVAL, -EEXIST or -ENOMEM.
+ * Context: Process context. May sleep. Inside reclaim, or in a NOFS or NOIO scope, it does
+ * not wait for per-CPU memory. There it may fail although memory is free.
+ * Return: The pool, or an ERR_PTR(): -EINVAL for a bad argument, which the log names;
+ * -EEXIST if the name is taken; or -ENOMEM for lack of memory, or of room under the limit.
  */
 struct rover_pool *rover_pool_create(struct rover_zone *zone, const char *name, size_t size,
 				     unsigned int count, const struct rover_pool_params *params)
@@ -512,8 +514,8 @@ EXPORT_SYMBOL_GPL(rover_pool_create);
  * rover_pool_destroy() - end a pool, and report its leaks
  * @pool: the pool, or NULL or an ERR_PTR()
  *
- * Waits for pending RCU callbacks first. Leaked blocks stay valid, and keep all
- * the pool's pages, until rover_free() gets them.
+ * Waits for pending RCU callbacks first. Leaked blocks stay valid until you give them to
+ * rover_free(). Until then, all the pool's pages stay in use.
  *
  * Context: Process context. May sleep.
  * Return: The number of blocks leaked.

@@ -240,12 +240,13 @@ noinline void *rover_alloc_middle(struct rover_zone *zone, size_t size, gfp_t gf
  * @zone: the zone
  * @size: in bytes, up to the page allocator's largest order
  * @gfp: how hard to try if the zone must grow, and %__GFP_ZERO. %__GFP_NOFAIL,
- *	%__GFP_ACCOUNT and zone bits such as %GFP_DMA are not honoured.
+ *	%__GFP_ACCOUNT and placement flags such as %GFP_DMA are not honoured.
  *
- * The block is aligned to 16 bytes, or to @size if that is a power of two. Up to
- * 2 KiB this takes constant time. Up to 1 MiB it nearly always takes no lock, unless the zone
- * has a reserve or a tight limit. In a zone that is not bound to a node, the block is on this
- * CPU's node if that has the memory.
+ * The block is aligned to 16 bytes, and also to @size if that is a power of two. Unless the
+ * zone is bound to a node, the block is on this CPU's node if that has the memory.
+ *
+ * A request of up to 2 KiB takes constant time. One of up to 1 MiB nearly always takes no lock,
+ * unless the zone has a reserve or a tight limit.
  *
  * Context: Wherever kmalloc() may be called with @gfp.
  * Return: The block, or %ZERO_SIZE_PTR if @size is 0. NULL if @size is too
@@ -296,8 +297,8 @@ EXPORT_SYMBOL_GPL(rover_calloc);
  * Never enters a kernel allocator.
  *
  * Context: Any context, NMIs and raw spinlocks on PREEMPT_RT included.
- * Return: As rover_alloc(), and NULL if nothing fits outside other CPUs'
- * magazines. In an NMI, also NULL rather than wait for a lock.
+ * Return: As rover_alloc(), and NULL if nothing that the zone holds fits. Blocks in other CPUs'
+ * magazines are out of its reach. In an NMI it also returns NULL rather than wait for a lock.
  */
 void *rover_alloc_nogrow(struct rover_zone *zone, size_t size)
 {
@@ -333,7 +334,7 @@ EXPORT_SYMBOL_GPL(rover_alloc_aligned);
  * reference taken on them has ended.
  *
  * Context: Wherever kmalloc() may be called with @gfp.
- * Return: Their address, or NULL.
+ * Return: Their address, or NULL where rover_alloc() would fail for their size.
  */
 void *rover_alloc_pages(struct rover_zone *zone, unsigned int order, gfp_t gfp)
 {

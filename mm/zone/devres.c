@@ -15,8 +15,8 @@ static void discard_zone(void *zone)
  * @name: as for rover_zone_create(). If a driver has several devices, dev_name() may do.
  * @params: as for rover_zone_create()
  *
- * The zone and all its blocks outlast the managed resources that @dev gets later. Do not
- * destroy or discard it yourself.
+ * Managed resources that @dev gets later are released before the zone, so they may use its
+ * blocks to the end. Do not destroy or discard the zone yourself.
  *
  * Context: Process context. May sleep.
  * Return: As rover_zone_create().

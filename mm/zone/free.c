@@ -140,8 +140,8 @@ EXPORT_SYMBOL_GPL(rover_usable_size);
  * This tells rover's blocks from kmalloc's, not live blocks from freed ones.
  *
  * Context: Any context.
- * Return: True if some zone holds the page, and @ptr is its own address or the one that
- * rover_kvalloc() mapped it at.
+ * Return: True if @ptr points into a page that some zone holds, or into a mapped block from
+ * rover_kvalloc(). False for any other mapping of such a page.
  */
 bool rover_owns(const void *ptr)
 {

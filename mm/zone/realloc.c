@@ -113,14 +113,16 @@ static __always_inline void *outgrow(struct rover_zone *zone, void *ptr, size_t 
  * @gfp: as for rover_alloc(). As with krealloc(), %__GFP_ZERO zeroes the new
  *	bytes only if the earlier calls for this block had it too.
  *
- * The result is aligned as rover_alloc() would align @size. Growth by small steps copies
- * a few times the final size in all. Shrinking a block of @zone never fails: where it
- * cannot move it stays, and may then be aligned to only 16 bytes. Only so does a mapped
- * block from rover_kvalloc() stay mapped; any other result is physically contiguous.
+ * The result is physically contiguous, and aligned as rover_alloc() would align @size. If a
+ * block grows in many small steps, the bytes that are copied add up to only a few times its
+ * final size.
+ *
+ * Shrinking a block of @zone never fails. If the block cannot move, it stays where it is. It
+ * may then be aligned to only 16 bytes, and a mapped block from rover_kvalloc() stays mapped.
  *
  * Context: Wherever kmalloc() may be called with @gfp.
- * Return: The block, %ZERO_SIZE_PTR if @size is 0, or NULL with the old block
- * left as it was.
+ * Return: The block, or %ZERO_SIZE_PTR if @size is 0. NULL where rover_alloc() would fail, and
+ * the old block is then left as it was. Also NULL, with a report, if @ptr is no live block.
  */
 void *rover_realloc(struct rover_zone *zone, void *ptr, size_t size, gfp_t gfp)
 {
@@ -140,7 +142,7 @@ EXPORT_SYMBOL_GPL(rover_realloc);
  * @align: as for rover_alloc_aligned()
  * @gfp: as for rover_realloc()
  *
- * Shrinking fails only if the block is not at a multiple of @align, and cannot move.
+ * Shrinking a block of @zone fails only if it is not at a multiple of @align, and cannot move.
  *
  * Context: Wherever kmalloc() may be called with @gfp.
  * Return: As rover_realloc().

@@ -102,10 +102,12 @@ void *rover_general_kvrealloc(struct rover_zone *zone, void *ptr, size_t size, s
  * @size: in bytes
  * @gfp: as for rover_alloc(). If it cannot sleep, this call is rover_alloc().
  *
- * The block is contiguous if the zone has such memory, or the kernel gives it without the
- * OOM killer or long compaction. Otherwise it is single pages of the zone, mapped together:
- * it is then aligned to a page, is_vmalloc_addr() is true of it, and vmalloc_to_page() finds
- * its pages. Free it with rover_free(), never with kvfree().
+ * The block is contiguous if the zone has such memory, or if the kernel can give it without
+ * the OOM killer or long compaction. Otherwise it is a mapped block: single pages of the zone,
+ * mapped side by side. A mapped block is aligned to a page, is_vmalloc_addr() is true of it,
+ * and vmalloc_to_page() finds its pages.
+ *
+ * Free either kind with rover_free(), never with kvfree().
  *
  * Context: Wherever kvmalloc() may be called with @gfp.
  * Return: The block, or %ZERO_SIZE_PTR if @size is 0. NULL at the zone's limit, or if the
@@ -131,7 +133,8 @@ EXPORT_SYMBOL_GPL(rover_kvalloc);
  * Shrinking a block of @zone never fails.
  *
  * Context: Wherever kvmalloc() may be called with @gfp.
- * Return: As rover_realloc().
+ * Return: As rover_realloc(), but NULL only where rover_kvalloc() would fail or @ptr is no
+ * live block.
  */
 void *rover_kvrealloc(struct rover_zone *zone, void *ptr, size_t size, gfp_t gfp)
 {
