@@ -13,7 +13,6 @@
 /* The bytes that are zeroed between two chances to reschedule. */
 #define ZERO_BATCH	SZ_1M
 
-
 /* The pages of a block of @size, with its red zones. */
 static size_t pages_for(const struct rover_mapped *mapped, size_t size)
 {

@@ -10,7 +10,6 @@
 #include "core/teardown.h"
 #include "pages/request.h"
 
-
 /* Where half as much again cannot be had, the extra is halved down to this share. */
 #define LEAST_EXTRA	8
 
