@@ -160,6 +160,8 @@ class Noise(unittest.TestCase):
         self.assertEqual(cells, [["no figure"] * 2] * 2)
         record = json.loads(json.dumps(run._record(found[0])))
         self.assertEqual((record["noisy"], record["case"]["title"]), (True, "64 B, one at a time"))
+        self.assertLessEqual({"measure", "name", "guest", "request", "target", "trace", "further"},
+                             record["case"].keys())
 
 
 class Manual(unittest.TestCase):

@@ -74,8 +74,9 @@ def _section(table: Table) -> str:
 
 def _record(outcome: guests.Outcome) -> dict[str, Any]:
     """Return an outcome as bench.json holds it."""
-    titled = replace(outcome, case=replace(outcome.case, title=outcome.title))
-    return asdict(titled) | {"noisy": outcome.noisy}
+    # No case has a target. Scripts that read the two keys find the values that mean so.
+    case = asdict(outcome.case) | {"title": outcome.title, "target": None, "further": {}}
+    return asdict(outcome) | {"case": case, "noisy": outcome.noisy}
 
 
 def main() -> None:
