@@ -18,7 +18,7 @@ static void check_gfp(const struct rover_owner *owner, gfp_t gfp)
 	gfp_t ignored = gfp & ROVER_GFP_UNHONOURED;
 
 	if (unlikely(ignored) && owner->family && (ignored & ~owner->family->gfp))
-		pr_warn_once("zone %s: __GFP_NOFAIL, __GFP_ACCOUNT and per-call zone bits are not honoured (%pGg)\n",
+		pr_warn_once("zone %s: __GFP_NOFAIL, __GFP_ACCOUNT and per-call placement flags are not honoured (%pGg)\n",
 			     rover_zone_name(owner), &ignored);
 }
 

@@ -340,7 +340,8 @@ static unsigned int order_for(struct rover_zone *zone, size_t size)
  *	``zones`` may replace the limit and the reserve.
  *
  * Context: Process context. May sleep.
- * Return: The zone, or an ERR_PTR() of -EINVAL, -EEXIST or -ENOMEM.
+ * Return: The zone, or an ERR_PTR(): -EINVAL for a bad argument, which the log names;
+ * -EEXIST if the name is taken; or -ENOMEM for lack of memory.
  */
 struct rover_zone *rover_zone_create(const char *name, const struct rover_zone_params *params)
 {

@@ -29,7 +29,7 @@ class Lists(unittest.TestCase):
 
     def test_api_index_has_each_public_call_and_type(self):
         public = found(r"\b(\w*rover_\w+)", text("include/rover/*.h"))
-        documented = found(r"^/\*\*\n \* (?:struct |enum |typedef )?(\w+)",
+        documented = found(r"^/\*\*\n \* (?:struct |enum |typedef )?(\w+)(?:\(\))? -",
                            text("include/rover/*.h", "mm/**/*.c"))
         self.assert_same(found(r":c:\w+:`(\w+)`", section("api.rst", "Index",
                                                           "Flags and constants")),
@@ -37,7 +37,7 @@ class Lists(unittest.TestCase):
 
     def test_api_has_each_flag(self):
         table = section("api.rst", "Flags and constants", "Rules for all calls")
-        self.assert_same(found(r"^``(ROVER_\w+)``", table) - {"ROVER_ADOPTED", "ROVER_KEEP"},
+        self.assert_same(found(r"^:c:macro:`(\w+)`", table),
                          found(r"^#define (ROVER_\w+)\s", text("include/rover/*.h")))
 
     def test_each_module_parameter_is_in_the_table(self):
@@ -57,4 +57,4 @@ class Lists(unittest.TestCase):
 
     def test_no_page_hides_a_table_in_an_include(self):
         self.assertEqual([path.name for path in MANUAL.glob("*.rst")
-                          if ".. include::" in path.read_text()], [])
+                          if found(r"^ *\.\. include::", path.read_text())], [])
