@@ -35,7 +35,7 @@ int rover_heap_add_bins(struct rover_heap *heap)
 	for (unsigned int i = 0; i < ROVER_HEAP_BINS; i++)
 		rover_rack_init(&bins[i], &heap->owner, bin_size(i), ROVER_HEAP_RUN_PAGES,
 				ROVER_RACK_BIN | ROVER_RACK_ONE_NODE);
-	/* Its statistics can be read already. Pairs with the dependency in rover_bins_count(). */
+	/* Its statistics can be read already. Pairs with the READ_ONCE() in stats.c. */
 	smp_store_release(&heap->bins, bins);
 	return 0;
 }

@@ -12,7 +12,7 @@ void rover_heap_stats_owner(struct rover_owner *owner, struct rover_stats *stats
 	struct rover_bins_counts bins;
 	unsigned long flags;
 
-	rover_bins_count(heap->bins, ROVER_HEAP_BINS, &bins);
+	rover_bins_count(READ_ONCE(heap->bins), ROVER_HEAP_BINS, &bins);
 	flags = rover_heap_lock(heap);
 	live = max((long)(heap->allocs + bins.allocs - heap->frees - bins.frees), 0L);
 	nr_kept = max((long)(bins.frees - bins.allocs - heap->returned), 0L);
