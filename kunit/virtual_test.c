@@ -206,7 +206,6 @@ static void nofs_and_noio_reach_every_allocation(struct kunit *test)
 	KUNIT_EXPECT_FALSE(test, (current->flags ^ flags) & (PF_MEMALLOC_NOFS | PF_MEMALLOC_NOIO));
 }
 
-/* Keeps each injected failure from dumping the stack. */
 static void calls_can_be_failed(struct kunit *test)
 {
 	struct rover_zone *zone = rvt_zone(test);

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """rover's tracepoints through the real perf and bpftrace, and an ftrace trigger."""
 
+import io
 import re
 import unittest
 
@@ -65,7 +66,7 @@ class Tracing(unittest.TestCase):
                 if key.partition("[")[0] in names}
 
     def trace(self, name):
-        return reader.Trace(self.text[name].splitlines(keepends=True))
+        return reader.Trace(io.StringIO(self.text[name], newline="\n"))
 
     def test_perf_trace_gives_what_perf_script_does(self):
         self.assertEqual(self.trace("perf-trace").events.encode(),
