@@ -31,6 +31,7 @@ static void tick(struct timer_list *timer)
 	mod_timer(timer, jiffies + HZ / 10);
 }
 
+/* seq_file would call this again, and lose the events, if they outgrew a page of text. */
 static int events_show(struct seq_file *m, void *unused)
 {
 	struct llist_node *taken = llist_reverse_order(llist_del_all(&events));

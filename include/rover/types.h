@@ -20,6 +20,7 @@
  * define ROVER_REDZONE - debug flag that finds overruns and underruns
  *
  * Each block gets a red zone on either side. A free checks them, and so does the validator.
+ * A block of more than half the page allocator's largest order may get none.
  */
 #define ROVER_REDZONE	BIT(0)
 
@@ -42,7 +43,8 @@
  * define ROVER_DEBUG_FLAGS - all three debug flags
  *
  * A zone, a heap, a cache and a pool each accept %ROVER_REDZONE, %ROVER_POISON and
- * %ROVER_TRACK in the flags of their parameters. What is made in a zone inherits the zone's.
+ * %ROVER_TRACK in the flags of their parameters. A heap, cache or pool also has those of its
+ * zone. Arenas and stacks get only the poisoning of the pages that they give back.
  */
 #define ROVER_DEBUG_FLAGS (ROVER_REDZONE | ROVER_POISON | ROVER_TRACK)
 
@@ -70,7 +72,8 @@ struct rover_zone;
  * @ROVER_FIT_FIRST: the one at the lowest address
  * @ROVER_FIT_BEST: the smallest
  * @ROVER_FIT_WORST: the largest
- * @ROVER_FIT_SEGREGATED: any from the smallest size class that has one, in constant time
+ * @ROVER_FIT_SEGREGATED: in constant time, from lists by size: the first of the request's own
+ *	list if it fits, or else the first of the next list that has any
  */
 enum rover_fit {
 	ROVER_FIT_DEFAULT,

@@ -78,7 +78,7 @@ MODULE_PARM_DESC(limit, "The most that the default zone may hold, such as 64M (d
 module_param_cb(reserve, &size_ops, &rover_default_params.reserve, 0444);
 MODULE_PARM_DESC(reserve, "What the default zone takes at once and keeps, such as 1M (default: 0)");
 module_param_cb(largest, &size_ops, &rover_default_params.largest, 0444);
-MODULE_PARM_DESC(largest, "The largest block that its reserve must serve, such as 16K (default: any)");
+MODULE_PARM_DESC(largest, "The largest block that its reserve must serve, such as 16K (default: none)");
 
 static const char *const fit_names[] = {
 	[ROVER_FIT_DEFAULT] = "default",

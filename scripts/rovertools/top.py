@@ -241,7 +241,7 @@ def as_prometheus(snapshot: Snapshot) -> str:
                     for kind, group in snapshot.allocators.items()
                     for name, each in group.items() if key in each.stats})
     for key, metric, text in (
-            ("errors", "foreign_frees_total", "Frees of pointers that were never rover's"),
+            ("errors", "foreign_frees_total", "Frees of pointers that are in no zone"),
             ("orphans", "orphaned_zones", "Destroyed zones that still have leaked blocks"),
             ("orphan_bytes", "orphaned_bytes", "Pages that all those zones hold")):
         if key in snapshot.module:
