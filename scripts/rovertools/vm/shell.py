@@ -24,7 +24,8 @@ def prompt(parameters: str, copied: Sequence[str]) -> str:
                if name.endswith(".ko") and name != "rover.ko"),
              "  cat /sys/kernel/debug/rover/summary",
              '"exit" ends the guest, and so does Ctrl-A X.']
-    return f"printf '%s\\n' {shlex.join(lines)}\nPS1='rover:\\w# ' sh -i\n"
+    # The kernel's HOME is /, which the prompt would show as "~".
+    return f"printf '%s\\n' {shlex.join(lines)}\nHOME=/root PS1='rover:\\w# ' sh -i\n"
 
 
 def read_files(paths: Iterable[Path]) -> dict[str, bytes]:

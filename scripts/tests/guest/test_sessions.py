@@ -4,12 +4,16 @@
 Each has a boot to itself, since a leak keeps rover loaded.
 """
 
+import re
+import select
 import shutil
+import subprocess
 import unittest
 
 import support
+from rovertools import host
 from rovertools.checks.examples import DIRECTORY, MANUAL
-from rovertools.checks.transcript import Transcript
+from rovertools.checks.transcript import PROMPT, Transcript
 from rovertools.vm import adopt, kernel
 
 # What installing.rst says of Secure Boot, which locks the kernel down in this way.
@@ -49,3 +53,17 @@ class Sessions(unittest.TestCase):
     def test_troubleshooting(self):
         self.check(MANUAL / "troubleshooting.rst",
                    support.scratch(self, {"locked": LOCKED_DOWN}) / "locked")
+
+    def test_the_prompt_is_the_one_that_the_manual_shows(self):
+        with subprocess.Popen(["timeout", "600", "make", "-s", "shell"], cwd=host.ROOT,
+                              env=host.environment(), stdin=subprocess.PIPE,
+                              stdout=subprocess.PIPE, bufsize=0) as shell:
+            seen = b""
+            while not re.search(rb"rover:[/~]# ", seen) and shell.poll() is None:
+                if select.select([shell.stdout], [], [], 2)[0]:
+                    seen += shell.stdout.read(4096)
+                else:
+                    shell.stdin.write(b"\n")    # a line of the kernel's may have split the prompt
+            shell.communicate(b"\x01x")     # Ctrl-A X
+        self.assertIn(PROMPT, seen.decode(errors="replace"))
+        self.assertEqual(shell.returncode, 0)
