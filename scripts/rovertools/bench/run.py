@@ -75,7 +75,8 @@ def _section(table: Table) -> str:
 def _record(outcome: guests.Outcome) -> dict[str, Any]:
     """Return an outcome as bench.json holds it."""
     # No case has a target. Scripts that read the two keys find the values that mean so.
-    case = asdict(outcome.case) | {"title": outcome.title, "target": None, "further": {}}
+    case = asdict(outcome.case)
+    case.update(title=outcome.title, target=None, further={})
     return asdict(outcome) | {"case": case, "noisy": outcome.noisy}
 
 
